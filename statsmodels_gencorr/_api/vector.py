@@ -7,7 +7,7 @@ from .._diagnosis.readings import read
 from .._diagnosis.vector import cross_evidence
 from .._inference.resampling import Resampling
 from .._irregularities.adjustment import Adjustment
-from .._irregularities.record import Record
+from .._irregularities.found import Irregularities
 from .._irregularities.vector import equations
 from .._nulls.base import Null
 from .._nulls.dispatch import make_null
@@ -17,7 +17,7 @@ from .._results.diagnosis import DiagnosisResult
 from .._results.irregularities import IrregularityResult
 from .._results.vector import VectorDiagnosisResult, VectorIrregularityResult
 
-Trusted = dict[str, Record] | None
+Trusted = dict[str, Irregularities] | None
 
 
 def any_null(

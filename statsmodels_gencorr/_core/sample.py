@@ -13,7 +13,7 @@ import numpy as np
 
 from .._numerics.arrays import Array, lagged_products
 from .errors import NotApplicableError
-from .structure import Arma, Equation, Factor, Structure, Volatility
+from .structure import Arma, Equation, Factor, Regressors, Structure, Volatility
 
 # A function maps (rows, n) residuals to a new array, and may have ``is_odd``.
 Power = int | str | Callable[[Array], Array]
@@ -183,6 +183,11 @@ def arma_of(sample: Sample) -> Arma:
 def equation_of(sample: Sample) -> Equation:
     """The fitted mean, as a regression."""
     return sample._structure.equation
+
+
+def regressors_of(sample: Sample) -> Regressors | None:
+    """The user's regressors, at every date up to the last residual."""
+    return sample._structure.regressors
 
 
 def volatility_of(sample: Sample) -> Volatility | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._numerics.arrays import Array, orthonormalize, padded_lags
 from .._numerics.polynomials import impulse_response
+from .filters import Filter
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,30 @@ class Arma:
 
 
 @dataclass(frozen=True, eq=False)
+class Regressors:
+    """The user's own regressors, neither lagged nor differenced.
+
+    Attributes
+    ----------
+    names, values
+        Their names, and (k, n) values with NaN where there are none.
+    lags
+        For each, the lags at which it enters; 0 is the same date.
+    filter
+        What a column beside them passes through before it stands beside the residuals.
+    in_level
+        Whether they move the series' level, around which the errors follow the model,
+        as in ARIMA. If not, they stand beside the lags, as in ARDL.
+    """
+
+    names: tuple[str, ...]
+    values: Array
+    lags: tuple[tuple[int, ...], ...]
+    filter: Filter = field(default_factory=Filter)
+    in_level: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class Equation:
     """The mean as a regression. Every array ends at the last residual.
 
@@ -133,11 +158,11 @@ class Structure:
     arma: Arma = field(default_factory=Arma)
     equation: Equation = field(default_factory=Equation)
     volatility: Volatility | None = None
+    regressors: Regressors | None = None
     two_valued: bool = False
 
     def take(self, rows: Array) -> "Structure":
         """The structure of some of the series."""
         volatility = self.volatility and tuple(self.volatility[i] for i in rows)
-        return Structure(
-            self.arma.take(rows), self.equation.take(rows), volatility, self.two_valued
-        )
+        arma, equation = self.arma.take(rows), self.equation.take(rows)
+        return replace(self, arma=arma, equation=equation, volatility=volatility)

@@ -1,7 +1,7 @@
 """What to do next, in the order that a person should act."""
 
 from .._core.notes import Notes, has_kind, of_severity
-from .._irregularities.record import Record
+from .._irregularities.found import Irregularities
 from .._irregularities.wording import described
 from .._nulls.base import Null
 from .next_model import next_model
@@ -34,7 +34,7 @@ def advise(
     findings: Findings,
     verdict: str,
     is_asymmetric: bool,
-    record: Record,
+    record: Irregularities,
     notes: Notes,
     was_searched: bool,
 ) -> tuple[str, ...]:
@@ -48,7 +48,7 @@ def advise(
     return steps if was_searched else (*steps, _UNSEARCHED)
 
 
-def first_steps(record: Record, notes: Notes) -> tuple[str, ...]:
+def first_steps(record: Irregularities, notes: Notes) -> tuple[str, ...]:
     """Faults of the data, differencing, scale, season, outliers and breaks, lags."""
     steps = (
         _on_warnings(notes),
@@ -72,7 +72,7 @@ def _on_warnings(notes: Notes) -> str:
     return f'First deal with the note "{opening}"{more}.'
 
 
-def _on_differencing(record: Record, notes: Notes) -> str:
+def _on_differencing(record: Irregularities, notes: Notes) -> str:
     if has_kind(notes, "unit_root"):
         call = "np.log(y).diff()" if (record.observed > 0).all() else "y.diff()"
         return (
@@ -84,13 +84,13 @@ def _on_differencing(record: Record, notes: Notes) -> str:
     return ""
 
 
-def _on_scale(record: Record) -> str:
+def _on_scale(record: Irregularities) -> str:
     if not record.of_kind("log_scale"):
         return ""
     return "Model the logs, np.log(y), since the spread grows with the level."
 
 
-def _on_seasons(record: Record, notes: Notes) -> str:
+def _on_seasons(record: Irregularities, notes: Notes) -> str:
     steps = []
     means = record.of_kind("seasonal_mean")
     if means or has_kind(notes, "seasonal_mean"):
@@ -108,7 +108,7 @@ def _on_seasons(record: Record, notes: Notes) -> str:
     return " ".join(steps)
 
 
-def _on_dates(record: Record) -> str:
+def _on_dates(record: Irregularities) -> str:
     kinds = ("trend", "outlier", "level_shift")
     dated = [finding for finding in record.of_kind(*kinds) if finding.place >= 0]
     if not dated:
@@ -120,7 +120,7 @@ def _on_dates(record: Record) -> str:
     )
 
 
-def _on_slopes(record: Record) -> str:
+def _on_slopes(record: Irregularities) -> str:
     if not (breaks := record.of_kind("slope_break")):
         return ""
     return (
@@ -129,7 +129,7 @@ def _on_slopes(record: Record) -> str:
     )
 
 
-def _on_variance(record: Record) -> str:
+def _on_variance(record: Irregularities) -> str:
     if not (changes := record.of_kind("variance_break", "variance_trend")):
         return ""
     return (

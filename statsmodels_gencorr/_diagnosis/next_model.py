@@ -14,8 +14,8 @@ import numpy as np
 
 from .._core.notes import has_kind
 from .._core.sample import equation_of, volatility_of
-from .._irregularities.model import Finding
-from .._irregularities.record import Record
+from .._irregularities.found import Irregularities
+from .._irregularities.model import Irregularity
 from .._nulls.base import Null, order_of
 from .._nulls.terms import Terms, arch_arguments, is_series, terms_of
 from .evidence import Term
@@ -37,7 +37,11 @@ _STATIONARY = (
 
 
 def next_model(
-    null: Null, findings: Findings, verdict: str, is_asymmetric: bool, record: Record
+    null: Null,
+    findings: Findings,
+    verdict: str,
+    is_asymmetric: bool,
+    record: Irregularities,
 ) -> Steps:
     """The mean comes first. Each call is an item, after one that ends in a colon."""
     terms = None if null.sample.has_gaps else terms_of(null)
@@ -83,7 +87,9 @@ def _written(arguments: dict[str, Any]) -> list[str]:
     return [f"{name}={value!r}" for name, value in shown.items()]
 
 
-def _on_mean(null: Null, terms: Terms | None, term: Term, record: Record) -> Steps:
+def _on_mean(
+    null: Null, terms: Terms | None, term: Term, record: Irregularities
+) -> Steps:
     delay, slope = term.lag, term.partner or term.lag
     family = f"a threshold or smooth-transition AR with delay {delay}"
     name, arguments = "SETAR", dict[str, Any]()
@@ -163,7 +169,7 @@ def _regime_call(
     return f"sg.{name}({', '.join([data, *written])}){closing}"
 
 
-def _for_the_mean(null: Null, terms: Terms | None, record: Record) -> str:
+def _for_the_mean(null: Null, terms: Terms | None, record: Irregularities) -> str:
     """The series that was judged, but for its variance: robust errors see to that."""
     found = [f for f in record.findings if "variance" not in f.kind]
     if not found or terms is None or len(terms.endog) != len(record.index):
@@ -171,7 +177,7 @@ def _for_the_mean(null: Null, terms: Terms | None, record: Record) -> str:
     return _adjusted(null, found)
 
 
-def _searching(findings: Sequence[Finding], null: Null, keyword: str) -> list[str]:
+def _searching(findings: Sequence[Irregularity], null: Null, keyword: str) -> list[str]:
     """The arguments that look for the same irregularities again."""
     periods = {int(f.form.split()[1]) for f in findings if f.form.startswith("period")}
     arguments: dict[str, Any] = {keyword: list(dict.fromkeys(f.kind for f in findings))}
@@ -180,7 +186,7 @@ def _searching(findings: Sequence[Finding], null: Null, keyword: str) -> list[st
     return _written(arguments)
 
 
-def _adjusted(null: Null, findings: Sequence[Finding]) -> str:
+def _adjusted(null: Null, findings: Sequence[Irregularity]) -> str:
     """The user's series without these irregularities."""
     arguments = [
         "y" if null.fit is None else "fit",
@@ -199,7 +205,7 @@ def _on_variance(
     terms: Terms | None,
     findings: Findings,
     is_asymmetric: bool,
-    record: Record,
+    record: Irregularities,
 ) -> Steps:
     term = findings.variance.strongest
     finding = {
@@ -235,7 +241,7 @@ def _arch_call(data: str, arguments: dict[str, Any]) -> str:
     return f"arch.arch_model({', '.join([data, *written])}).fit()"
 
 
-def _y(null: Null, record: Record) -> str:
+def _y(null: Null, record: Irregularities) -> str:
     """The series as arch needs it."""
     if record.findings:
         has_missing = bool(np.isnan(record.observed).any())
@@ -246,7 +252,7 @@ def _y(null: Null, record: Record) -> str:
 
 
 def _series_and_mean(
-    null: Null, terms: Terms | None, record: Record
+    null: Null, terms: Terms | None, record: Irregularities
 ) -> tuple[str, dict[str, Any]]:
     """A plain autoregression is fitted again with the variance; any other is not."""
     is_plain = terms and _is_plain(terms) and len(terms.endog) == len(record.index)
@@ -267,7 +273,7 @@ def _is_plain(terms: Terms) -> bool:
 
 
 def _larger_volatility(
-    null: Null, finding: str, wanted: dict[str, int], record: Record
+    null: Null, finding: str, wanted: dict[str, int], record: Irregularities
 ) -> Steps:
     """More terms first, then the logarithm of the variance, and then nothing."""
     mean, variance = arch_arguments(null.fit)

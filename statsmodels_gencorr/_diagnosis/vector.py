@@ -10,7 +10,7 @@ from .._core.errors import NotApplicableError
 from .._core.sample import Sample
 from .._core.vector import VectorSample
 from .._core.wording import listed
-from .._irregularities.record import Record
+from .._irregularities.found import Irregularities
 from .._irregularities.wording import described
 from .._numerics.arrays import Array
 from .._statistics.base import Outcome
@@ -96,7 +96,7 @@ def leads(own_mean: float, cross: Cross | None) -> bool:
     )
 
 
-def steps_on_irregularities(record: Record) -> tuple[str, ...]:
+def steps_on_irregularities(record: Irregularities) -> tuple[str, ...]:
     """What to do about the system's irregularities, in order."""
     return tuple(
         text.format(described(record, found))

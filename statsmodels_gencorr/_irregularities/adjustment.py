@@ -15,11 +15,11 @@ from .._nulls.base import Null
 from .._nulls.observed import observed_data
 from .._numerics.arrays import Array
 from .calendar import Periods, season_named, seasons_of
+from .data import SearchData
+from .found import Irregularities
 from .model import KINDS, Model
-from .record import Record
 from .removal import adjusted_null
-from .search import Found, impose, search
-from .subject import Subject
+from .search import SearchResult, impose, search
 from .wording import allowed_for
 
 MIN_NOBS, MAX_NOBS = 30, 1_500_000
@@ -33,9 +33,9 @@ class Adjusted:
     """One series' null model without its irregularities, and what they were."""
 
     null: Null
-    record: Record
+    record: Irregularities
     notes: Notes = ()
-    found: Found | None = None
+    found: SearchResult | None = None
 
     def other_reading(self, original: Null) -> Null:
         """The null model if the close call on the variance had gone the other way."""
@@ -50,7 +50,7 @@ class Adjustment:
 
     kinds: frozenset[str] = frozenset(KINDS)
     periods: Periods = None
-    trusted: Record | None = None
+    trusted: Irregularities | None = None
 
     @classmethod
     def of(cls, adjust: Any, period: Any = None, name: str = "adjust") -> "Adjustment":
@@ -58,7 +58,7 @@ class Adjustment:
         periods = None if period is None else _read_periods(period)
         if isinstance(adjust, bool | np.bool_):
             return cls(frozenset(KINDS if adjust else ()), periods)
-        if isinstance(record := getattr(adjust, "_record", None), Record):
+        if isinstance(record := getattr(adjust, "_record", None), Irregularities):
             return cls(frozenset(), periods, record)
         if not isinstance(adjust, str | list | tuple | set | frozenset | np.ndarray):
             raise TypeError(
@@ -79,19 +79,19 @@ class Adjustment:
     def __bool__(self) -> bool:
         return bool(self.kinds) or self.trusted is not None
 
-    def find(self, null: Null, row: int = 0) -> tuple[Found, Record]:
+    def find(self, null: Null, row: int = 0) -> tuple[SearchResult, Irregularities]:
         """Search one series, or estimate the trusted findings on it."""
         _check(null)
-        subject = Subject.of(null, row)
+        data = SearchData.of(null, row)
         if self.trusted is not None:
-            found = _imposed(subject, self.trusted)
+            found = _imposed(data, self.trusted)
         else:
             usual = null.calendar_period or null.sample.period
             kinds = self.kinds
             if volatility_of(null.sample) is not None:  # it has modelled the spread
                 kinds -= {"log_scale"}
-            found = search(subject, kinds, seasons_of(subject, self.periods, usual))
-        return found, Record.of(found, subject.observed)
+            found = search(data, kinds, seasons_of(data, self.periods, usual))
+        return found, Irregularities.of(found, data.observed)
 
     def applied(self, null: Null, row: int = 0) -> Adjusted:
         """Adjust one series. If nothing is found, ``null`` itself comes back."""
@@ -158,7 +158,7 @@ def _take(null: Null, rows: Array) -> Null:
 
 
 def _as_it_is(null: Null, row: int, *notes: Note) -> Adjusted:
-    return Adjusted(null, Record.empty(*observed_data(null, row)), notes)
+    return Adjusted(null, Irregularities.empty(*observed_data(null, row)), notes)
 
 
 def _cleaned(null: Null, model: Model) -> Null | None:
@@ -180,16 +180,14 @@ def lasting_notes(null: Null, model: Model) -> Notes:
     return tuple(n for n in null.notes[0] if n.kind != "unit_root" or not is_explained)
 
 
-def _imposed(subject: Subject, trusted: Record) -> Found:
+def _imposed(data: SearchData, trusted: Irregularities) -> SearchResult:
     """Find each date by its label, so that another fit to the data can use them."""
-    findings, time = [], subject.time
-    is_same = subject.index.equals(trusted.index)
+    findings, time = [], data.time
+    is_same = data.index.equals(trusted.index)
     for finding in trusted.findings:
         if finding.place >= 0:
             label = trusted.index[finding.place : finding.place + 1]
-            rows = (
-                [finding.place] if is_same else subject.index.isin(label).nonzero()[0]
-            )
+            rows = [finding.place] if is_same else data.index.isin(label).nonzero()[0]
             if not len(rows):
                 raise ValueError(
                     f"The {finding.kind} passed in adjust is at "
@@ -197,20 +195,20 @@ def _imposed(subject: Subject, trusted: Record) -> Found:
                     "Find the irregularities on the same series, or pass adjust=True."
                 )
             finding = finding._replace(place=int(time[rows[0]]))
-            if not (finding.kind != "outlier") <= finding.place < len(subject):
+            if not (finding.kind != "outlier") <= finding.place < len(data):
                 continue  # outside the stretch that the model has residuals for
         findings.append(finding)
-    if trusted.of_kind("log_scale") and not np.nanmin(subject.observed) > 0:
+    if trusted.of_kind("log_scale") and not np.nanmin(data.observed) > 0:
         raise ValueError(
             "The irregularities passed as adjust include logs, and these data are not "
             "all positive. If they are logs already, find the irregularities on them."
         )
     seasonal = trusted.of_kind("seasonal_mean", "seasonal_variance")
     seasons = [
-        season_named(name, subject.index, time).at(subject.places)
+        season_named(name, data.index, time).at(data.places)
         for name in dict.fromkeys(finding.form for finding in seasonal)
     ]
-    return impose(subject, findings, seasons)
+    return impose(data, findings, seasons)
 
 
 def tail_notes(model: Model) -> Notes:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._input.dates import as_dates, steps
 from .._numerics.arrays import Array
-from .subject import Subject
+from .data import SearchData
 
 # None leaves the seasons to the dates, and () says that there are none.
 Periods = tuple[int, ...] | None
@@ -54,19 +54,19 @@ class Season:
         return Season(self.name, self.span, self.phases[places], slots)
 
 
-def seasons_of(subject: Subject, periods: Periods, usual: int) -> list[Season]:
+def seasons_of(data: SearchData, periods: Periods, usual: int) -> list[Season]:
     """The cycles that recur often enough, the shortest first.
 
     ``periods`` are the user's, and ``usual`` is that of the dates or of the model.
     """
     seasons = []
     if usual not in (4, 12) and periods != ():
-        seasons = [s.at(subject.places) for s in calendar_seasons(subject.index)]
+        seasons = [s.at(data.places) for s in calendar_seasons(data.index)]
     wanted = periods if periods is not None else (usual,) * (usual > 1)
     if not set(wanted) <= {season.span for season in seasons}:
-        time = np.arange(len(subject))
+        time = np.arange(len(data))
         seasons = [counted_season(time, period) for period in sorted(wanted)]
-    return [s for s in seasons if _FEWEST_CYCLES * s.span <= subject.nobs + 2]
+    return [s for s in seasons if _FEWEST_CYCLES * s.span <= data.nobs + 2]
 
 
 def counted_season(time: Array, period: int) -> Season:

@@ -10,8 +10,8 @@ from scipy.signal import lfilter
 from .._numerics.arrays import Array, centre, lagged_products
 from .._numerics.polynomials import stabilize
 from .breaks import MOST_BREAKS, Partitions, shortest_regime, supremum_pvalue
-from .model import Finding, Fit, Model, ahead, timeline
-from .subject import Subject
+from .data import SearchData
+from .model import Fit, Model, Irregularity, ahead, timeline
 
 # What each must take off minus twice the log likelihood, for noise with no memory.
 _SHIFT_COST, _TREND_COST = 15.0, 11.0
@@ -27,15 +27,15 @@ def inflation(fit: Fit) -> float:
 
 def own_noise(model: Model) -> Array:
     """The noise without what the regressors and the outliers put into it."""
-    fit, subject = model.fit, model.subject
-    if not (len(subject.inputs) + len(subject.controls) + len(model.shocks)):
+    fit, data = model.fit, model.data
+    if not (len(data.inputs) + len(data.controls) + len(model.shocks)):
         return fit.noise
     resid = np.where(model.weights > 0, fit.resid, 0)
     resid[: fit.order] = 0
     return np.asarray(lfilter([1], stabilize(fit.polynomial), resid))
 
 
-def own_findings(model: Model) -> tuple[Finding, ...]:
+def own_findings(model: Model) -> tuple[Irregularity, ...]:
     """The trend, its changes, and the shifts that last."""
     return tuple(f for f in model.of_kind("trend", "level_shift") if f.form != "jump")
 
@@ -43,24 +43,24 @@ def own_findings(model: Model) -> tuple[Finding, ...]:
 def find_levels(model: Model, kinds: frozenset[str]) -> Model:
     """Look afresh for the trend and the shifts together, as each mimics the other."""
     plain = impose_levels(model, [])
-    subject = model.subject
+    data = model.data
     # After differencing, a shift in the level is a change in the user's trend.
-    may_shift = ("trend" if subject.is_integrated else "level_shift") in kinds
-    may_trend = "trend" in kinds and not subject.is_integrated
+    may_shift = ("trend" if data.is_integrated else "level_shift") in kinds
+    may_trend = "trend" in kinds and not data.is_integrated
     best, cost, choice = plain, plain.fit.criterion, None
     for has_trend, rough in _proposals(plain, may_trend, may_shift):
         trial, dates = _dated(plain, has_trend, rough)
         own = trial.fit.criterion + _cost(trial.fit, has_trend, len(dates))
-        if own < cost and _shows_in_events(subject, dates):
+        if own < cost and _shows_in_events(data, dates):
             best, cost, choice = trial, own, (has_trend, dates)
     if choice is not None:
         best = best.noting((), _judged(plain, best, *choice))
     elif may_trend:
         best = _with_drift(plain)
-    return _jumps_as_shifts(best) if may_shift and not subject.is_integrated else best
+    return _jumps_as_shifts(best) if may_shift and not data.is_integrated else best
 
 
-def impose_levels(model: Model, findings: Sequence[Finding]) -> Model:
+def impose_levels(model: Model, findings: Sequence[Irregularity]) -> Model:
     """Size a trend and shifts whose dates are given."""
     old = own_findings(model)
     if not old and not findings:
@@ -74,39 +74,39 @@ def impose_levels(model: Model, findings: Sequence[Finding]) -> Model:
     return model.noting(old, sized)
 
 
-def level_regressors(subject: Subject, has_trend: bool, dates: Sequence[int]) -> Array:
+def level_regressors(data: SearchData, has_trend: bool, dates: Sequence[int]) -> Array:
     """The trend and the shifts, as they stand in the user's data."""
-    time = np.arange(len(subject), dtype=float)
+    time = np.arange(len(data), dtype=float)
     since = time - np.array(dates, dtype=float)[:, None] + 1
-    shifts = since.clip(0, None if subject.is_integrated else 1)
+    shifts = since.clip(0, None if data.is_integrated else 1)
     return np.vstack([time, shifts]) if has_trend else shifts
 
 
 def _with(model: Model, has_trend: bool, dates: Sequence[int]) -> Model:
-    columns = level_regressors(model.subject, has_trend, dates)
+    columns = level_regressors(model.data, has_trend, dates)
     for column in columns:
-        column[:] = model.subject.filtered(column)
+        column[:] = model.data.filtered(column)
     return replace(model, levels=columns)
 
 
 def _sizes(model: Model, count: int) -> list[float]:
     sizes = model.fit.sizes
-    return list(sizes[len(sizes) - count :] * model.subject.unit)
+    return list(sizes[len(sizes) - count :] * model.data.unit)
 
 
 def _cost(fit: Fit, has_trend: bool, shifts: int) -> float:
     return (_TREND_COST * has_trend + _SHIFT_COST * shifts) * inflation(fit)
 
 
-def _shows_in_events(subject: Subject, dates: list[int]) -> bool:
+def _shows_in_events(data: SearchData, dates: list[int]) -> bool:
     """If most values are tied, whether the share of the others changes at the dates.
 
     Two large events close together would pass for a shift in the mean.
     """
-    if not dates or not subject.is_mostly_tied:
+    if not dates or not data.is_mostly_tied:
         return True
-    used = subject.weights > 0
-    events = used & (subject.values != np.median(subject.values[used]))
+    used = data.weights > 0
+    events = used & (data.values != np.median(data.values[used]))
 
     def deviance(edges: list[int]) -> float:
         hits, counts = (np.add.reduceat(x, edges, dtype=float) for x in (events, used))
@@ -183,10 +183,10 @@ def _dated(model: Model, has_trend: bool, dates: list[int]) -> tuple[Model, list
 
 
 def _better_dates(model: Model, dates: list[int]) -> list[int]:
-    fit, length = model.fit, len(model.subject)
+    fit, length = model.fit, len(model.data)
     if not dates or model.levels is None:
         return dates
-    unit = model.subject.filtered(level_regressors(model.subject, False, [0])[0])
+    unit = model.data.filtered(level_regressors(model.data, False, [0])[0])
     echo = fit.whiten(unit)
     squares, resid = fit.weights**2, fit.resid.copy()
     spread = _ahead_of_step(squares, echo * echo)
@@ -209,9 +209,9 @@ def _ahead_of_step(values: Array, kernel: Array) -> Array:
 
 def _judged(
     plain: Model, model: Model, has_trend: bool, dates: list[int]
-) -> tuple[Finding, ...]:
+) -> tuple[Irregularity, ...]:
     """Each term with its size and p-value."""
-    fit, subject = model.fit, model.subject
+    fit, data = model.fit, model.data
 
     def gain(trend: bool, kept: list[int]) -> float:
         other = _with(plain, trend, kept) if trend or kept else plain
@@ -220,12 +220,14 @@ def _judged(
     findings = []
     if has_trend:
         pvalue = float(special.chdtrc(1, gain(False, dates)))
-        findings.append(Finding("trend", pvalue=pvalue))
-    kind = "trend" if subject.is_integrated else "level_shift"
-    trim = shortest_regime(len(subject)) / len(subject)
+        findings.append(Irregularity("trend", pvalue=pvalue))
+    kind = "trend" if data.is_integrated else "level_shift"
+    trim = shortest_regime(len(data)) / len(data)
     for date in dates:
         statistic = gain(has_trend, [other for other in dates if other != date])
-        findings.append(Finding(kind, date, pvalue=supremum_pvalue(statistic, 1, trim)))
+        findings.append(
+            Irregularity(kind, date, pvalue=supremum_pvalue(statistic, 1, trim))
+        )
     sizes = _sizes(model, len(findings))
     return tuple(f._replace(size=s) for f, s in zip(findings, sizes, strict=True))
 
@@ -244,16 +246,16 @@ def _with_drift(model: Model) -> Model:
     if statistic < _TREND_COST + 3:
         return model
     pvalue = float(special.fdtrc(1, len(changes) / lags, statistic))
-    return impose_levels(model, [Finding("trend", pvalue=pvalue)])
+    return impose_levels(model, [Irregularity("trend", pvalue=pvalue)])
 
 
 def _jumps_as_shifts(model: Model) -> Model:
     """In persistent noise a large shift first shows as one huge innovation."""
     for shock in [f for f in model.of_kind("outlier") if f.form == "shock"][:5]:
-        length = len(model.subject)
+        length = len(model.data)
         if min(shock.place, length - shock.place) < shortest_regime(length):
             continue
-        shift = Finding("level_shift", shock.place, pvalue=shock.pvalue)
+        shift = Irregularity("level_shift", shock.place, pvalue=shock.pvalue)
         near = [f for f in own_findings(model) if abs(f.place - shock.place) < 3]
         kept = [f for f in own_findings(model) if f not in near or f.place < 0]
         shocks = tuple(place for place in model.shocks if place != shock.place)

@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from .._numerics.arrays import Array, padded_lags
 from .._numerics.polynomials import from_lags
-from .subject import Subject
+from .data import SearchData
 
 # In the order that a person should deal with them.
 KINDS = (
@@ -29,7 +29,7 @@ _CLIP = 4
 _NEWTON_STEPS = 3
 
 
-class Finding(NamedTuple):
+class Irregularity(NamedTuple):
     """One irregularity. ``place`` is -1 if it has no date.
 
     ``form`` tells the shapes of a kind apart: an outlier's, or a season's name.
@@ -46,7 +46,7 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """What is allowed for. Effects are in the units of the subject's ``values``.
+    """What is allowed for. Effects are in the units of the data's ``values``.
 
     Attributes
     ----------
@@ -64,8 +64,8 @@ class Model:
         Whether extreme values are pulled in, until the outliers are known.
     """
 
-    subject: Subject
-    findings: tuple[Finding, ...] = ()
+    data: SearchData
+    findings: tuple[Irregularity, ...] = ()
     profile: Array | float = 0.0
     spikes: Array | float = 0.0
     shocks: tuple[int, ...] = ()
@@ -76,11 +76,13 @@ class Model:
     scale: Array | float = 1.0
     is_clipped: bool = False
 
-    def of_kind(self, *kinds: str) -> tuple[Finding, ...]:
+    def of_kind(self, *kinds: str) -> tuple[Irregularity, ...]:
         """The findings of these kinds."""
         return tuple(finding for finding in self.findings if finding.kind in kinds)
 
-    def noting(self, old: tuple[Finding, ...], new: tuple[Finding, ...]) -> "Model":
+    def noting(
+        self, old: tuple[Irregularity, ...], new: tuple[Irregularity, ...]
+    ) -> "Model":
         """The same model and fit, with ``new`` findings in place of ``old`` ones."""
         kept = tuple(finding for finding in self.findings if finding not in old)
         return self._with_same_fit(findings=kept + new)
@@ -88,7 +90,7 @@ class Model:
     def without_outliers(self) -> "Model":
         """The model with every value as it is."""
         changes: dict[str, Any] = {"spikes": 0.0, "shocks": (), "is_clipped": False}
-        is_plain = np.array_equal(self.subject.values - self.profile, self.cleaned)
+        is_plain = np.array_equal(self.data.values - self.profile, self.cleaned)
         if is_plain and not self.shocks:
             return self._with_same_fit(**changes)
         return replace(self, **changes)
@@ -101,7 +103,7 @@ class Model:
     @cached_property
     def cleaned(self) -> Array:
         """The values without seasons and outliers."""
-        values = self.subject.values - self.profile - self.spikes
+        values = self.data.values - self.profile - self.spikes
         if not self.is_clipped:
             return values
         low, middle, high = quantiles(values, 0.1, 0.5, 0.9)
@@ -111,14 +113,14 @@ class Model:
     @cached_property
     def weights(self) -> Array:
         """Each date's weight in the regression."""
-        weights = self.subject.weights / self.scale
+        weights = self.data.weights / self.scale
         weights[list(self.shocks)] = 0
         return weights
 
     @cached_property
     def fit(self) -> "Fit":
         """Least squares, with the lags that BIC picks."""
-        blocks = (self.subject.removed, self.waves, self.levels)
+        blocks = (self.data.removed, self.waves, self.levels)
         return _fit(self, np.vstack([block for block in blocks if block is not None]))
 
 
@@ -220,17 +222,17 @@ def _step(
     model: Model, columns: Array, sizes: Array, polynomial: Array, free: bool
 ) -> Fit:
     """Regress the noise on its lags; if ``free``, also move the ``sizes``."""
-    subject, lags = model.subject, model.subject.all_lags
+    data, lags = model.data, model.data.all_lags
     effect = sizes @ columns
     noise = model.cleaned - effect
     noise = noise - noise.sum() / len(noise)
     lagged = padded_lags(noise, (*lags, 0))
-    level = columns if free else columns[: len(subject.removed)]
+    level = columns if free else columns[: len(data.removed)]
     level = _whiten(level, polynomial)
-    inputs = subject.inputs if len(subject.inputs) else level[: len(subject.removed)]
+    inputs = data.inputs if len(data.inputs) else level[: len(data.removed)]
     count = model.slope_lags
     breakable = np.concatenate([lagged[:count], inputs[:BREAKABLE]])
-    blocks = [np.ones((1, len(noise))), subject.controls, subject.inputs]
+    blocks = [np.ones((1, len(noise))), data.controls, data.inputs]
     if model.slope_break:
         blocks.append(breakable * (np.arange(len(noise)) >= model.slope_break))
     if free:
@@ -250,7 +252,7 @@ def _step(
     ssr = (factor[-1, ::-1] ** 2).cumsum()[::-1][start:]
     deviances, orders = nobs * np.log(ssr / nobs), np.arange(len(ssr))
     scores = deviances + np.log(nobs) * orders
-    fewest = max(len(subject.lags), count if model.slope_break else 0)
+    fewest = max(len(data.lags), count if model.slope_break else 0)
     order = fewest + int(scores[fewest:].argmin())
     used = start + order
     slopes = lapack.dtrtrs(factor[:used, :used], factor[-1, :used], lower=1, trans=1)[0]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from .._numerics.arrays import Array
-from .model import Finding, Model, ahead, quantiles
+from .model import Model, Irregularity, ahead, quantiles
 
 _LONGEST_RUN = 6
 _LONGEST_ECHO = 400
@@ -31,7 +31,7 @@ class _Residuals:
     # For each form of outlier, its effect on the residuals from its date on.
     echoes: dict[str, Array]
 
-    def effects(self, outliers: list[Finding]) -> tuple[Array, Array]:
+    def effects(self, outliers: list[Irregularity]) -> tuple[Array, Array]:
         """The dates that the outliers touch, and the (k, dates) effect of each."""
         spans = [
             np.arange(
@@ -46,7 +46,7 @@ class _Residuals:
         return dates, effects * self.weights[dates]
 
 
-def own_findings(model: Model) -> tuple[Finding, ...]:
+def own_findings(model: Model) -> tuple[Irregularity, ...]:
     """The outliers, and the steps that differencing has turned into outliers."""
     return tuple(f for f in model.findings if f.kind == "outlier" or f.form == "jump")
 
@@ -54,12 +54,12 @@ def own_findings(model: Model) -> tuple[Finding, ...]:
 def find_outliers(model: Model, kinds: frozenset[str]) -> Model:
     """Look afresh, given all else that the model allows for."""
     forms = ["value", "shock"] if "outlier" in kinds else []
-    if "level_shift" in kinds and model.subject.is_integrated:
+    if "level_shift" in kinds and model.data.is_integrated:
         forms.append("jump")
     residuals = _residuals(model) if forms else None
     if residuals is None:
         return _without_outliers(model)
-    if _statistics(residuals, forms).max() < _threshold(len(model.subject)):
+    if _statistics(residuals, forms).max() < _threshold(len(model.data)):
         return _without_outliers(model)
     local = _locally_scaled(residuals)
     groups = _candidates(local, forms)
@@ -68,7 +68,7 @@ def find_outliers(model: Model, kinds: frozenset[str]) -> Model:
     )
 
 
-def impose_outliers(model: Model, outliers: list[Finding]) -> Model:
+def impose_outliers(model: Model, outliers: list[Irregularity]) -> Model:
     """Size outliers whose dates are given."""
     residuals = _residuals(model) if outliers else None
     if residuals is None:
@@ -82,20 +82,20 @@ def _without_outliers(model: Model) -> Model:
 
 def _residuals(model: Model) -> _Residuals | None:
     """None if most residuals are tied, so that nothing measures an outlier."""
-    subject, fit = model.subject, model.fit
-    resid = fit.resid + fit.whiten(subject.values - model.profile - model.cleaned)
-    weights = subject.weights / model.scale
+    data, fit = model.data, model.fit
+    resid = fit.resid + fit.whiten(data.values - model.profile - model.cleaned)
+    weights = data.weights / model.scale
     low, middle, high = quantiles(resid[weights > 0], 0.25, 0.5, 0.75)
     resid = resid - middle
     (size,) = quantiles(np.abs(resid * weights)[weights > 0], 0.8)
-    if subject.is_mostly_tied or high - low < 1e-9:
+    if data.is_mostly_tied or high - low < 1e-9:
         return None
     # The first values have no past, and so vary as much as the series does.
     weights[: fit.order] *= min(1, np.sqrt(fit.variance / fit.noise.var()))
     weights /= size / 1.2816
-    echo = np.convolve(subject.kernel, fit.polynomial)[:_LONGEST_ECHO]
+    echo = np.convolve(data.kernel, fit.polynomial)[:_LONGEST_ECHO]
     echoes = {"value": echo, "shock": np.ones(1)}
-    if subject.is_integrated:
+    if data.is_integrated:
         step = np.cumsum(np.pad(echo, (0, _LONGEST_ECHO - len(echo))))
         echoes["jump"] = step[: np.flatnonzero(np.abs(step) > 0.01)[-1] + 1]
     return _Residuals(resid * weights, weights, echoes)
@@ -127,13 +127,13 @@ def _locally_scaled(residuals: _Residuals) -> _Residuals:
     )
 
 
-def _candidates(residuals: _Residuals, forms: list[str]) -> list[list[Finding]]:
+def _candidates(residuals: _Residuals, forms: list[str]) -> list[list[Irregularity]]:
     """Outliers by the Gaussian law, the largest first, with a run's in one group."""
     statistics = _statistics(residuals, forms)
     threshold = _threshold(len(statistics))
     (suspects,) = (statistics > threshold).nonzero()
     left = replace(residuals, values=residuals.values.copy())
-    groups: list[list[Finding]] = []
+    groups: list[list[Irregularity]] = []
     room = min(max(len(statistics) // 25, 4), _MOST)
     taken: set[int] = set()
     for date in suspects[np.argsort(-statistics[suspects])][: 3 * room].tolist():
@@ -150,28 +150,32 @@ def _candidates(residuals: _Residuals, forms: list[str]) -> list[list[Finding]]:
 
 def _best_group(
     residuals: _Residuals, date: int, forms: list[str]
-) -> tuple[float, list[Finding]]:
+) -> tuple[float, list[Irregularity]]:
     """What best explains the residuals near a date, and the squares that it saves."""
     options = []
     if "jump" in forms:
-        jump = Finding("level_shift", date, form="jump")
+        jump = Irregularity("level_shift", date, form="jump")
         dates, (effect,) = residuals.effects([jump])
         gain = (effect @ residuals.values[dates]) ** 2 / (effect @ effect + 1e-12)
         options.append((gain, gain, [jump]))
     if "value" in forms:
         options.append(_best_run(residuals, date))
         gain = residuals.values[date] ** 2
-        shock = Finding("outlier", date, form="shock")
+        shock = Irregularity("outlier", date, form="shock")
         options.append((gain - _SHOCK_COST, gain, [shock]))
     _, gain, group = max(options, key=lambda option: option[0])
     return gain, group
 
 
-def _best_run(residuals: _Residuals, date: int) -> tuple[float, float, list[Finding]]:
+def _best_run(
+    residuals: _Residuals, date: int
+) -> tuple[float, float, list[Irregularity]]:
     """Try every run near a date, since a run shows only where it starts and ends."""
     first = max(date - _LONGEST_RUN, 0)
     stop = min(date + _LONGEST_RUN, len(residuals.values))
-    values = [Finding("outlier", place, form="value") for place in range(first, stop)]
+    values = [
+        Irregularity("outlier", place, form="value") for place in range(first, stop)
+    ]
     dates, effects = residuals.effects(values)
     effects = np.vstack([effects, np.zeros((_LONGEST_RUN, len(dates)))])
     gram, scores = effects @ effects.T, effects @ residuals.values[dates]
@@ -194,8 +198,8 @@ def _least_squares(effects: Array, values: Array) -> Array:
 
 
 def _beyond_the_tails(
-    residuals: _Residuals, groups: list[list[Finding]]
-) -> list[Finding]:
+    residuals: _Residuals, groups: list[list[Irregularity]]
+) -> list[Irregularity]:
     """Keep the groups that explain more than heavier tails for all the noise would."""
     values, is_used = residuals.values.copy(), residuals.weights > 0
     nobs = int(is_used.sum())
@@ -256,22 +260,24 @@ def _pvalue(before: Array, after: Array, df: float, scale: float, nobs: int) -> 
     return float(-np.expm1(-2 * nobs * special.stdtr(df, -size)))
 
 
-def _imposed(model: Model, residuals: _Residuals, outliers: list[Finding]) -> Model:
+def _imposed(
+    model: Model, residuals: _Residuals, outliers: list[Irregularity]
+) -> Model:
     if not outliers:
         return _without_outliers(model)
-    subject = model.subject
+    data = model.data
     dates, effects = residuals.effects(outliers)
     sizes = _least_squares(effects, residuals.values[dates])
-    spikes = np.zeros(len(subject))
+    spikes = np.zeros(len(data))
     for outlier, size in zip(outliers, sizes, strict=True):
         if outlier.form != "shock":
             stop = None if outlier.form == "jump" else outlier.place + 1
             spikes[outlier.place : stop] += size
     sized = tuple(
-        outlier._replace(size=size * subject.unit)
+        outlier._replace(size=size * data.unit)
         for outlier, size in zip(outliers, sizes, strict=True)
     )
     shocks = tuple(outlier.place for outlier in outliers if outlier.form == "shock")
-    spikes = subject.filtered(spikes)
+    spikes = data.filtered(spikes)
     model = replace(model, spikes=spikes, shocks=shocks, is_clipped=False)
     return model.noting(own_findings(model), sized)

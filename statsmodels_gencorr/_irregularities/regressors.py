@@ -7,12 +7,12 @@ import pandas as pd
 
 from .._core.wording import format_label
 from .._numerics.arrays import Array
-from .record import Record
+from .found import Irregularities
 
 _MOST_VALUES = 10**8
 
 
-def regressors(record: Record) -> pd.DataFrame:
+def regressors(record: Irregularities) -> pd.DataFrame:
     """No column is constant, and none repeats the others."""
     columns: dict[str, Array] = {}
     for name, values in (*_dated(record), *_seasonal(record)):
@@ -22,7 +22,7 @@ def regressors(record: Record) -> pd.DataFrame:
     return pd.DataFrame(columns, record.index.copy(), dtype=float)
 
 
-def _dated(record: Record) -> Iterator[tuple[str, Array]]:
+def _dated(record: Irregularities) -> Iterator[tuple[str, Array]]:
     time = record.time
     for finding in record.of_kind("trend", "outlier", "level_shift"):
         if finding.place < 0:
@@ -34,7 +34,7 @@ def _dated(record: Record) -> Iterator[tuple[str, Array]]:
         yield name, shapes.get(finding.kind, since > 0)
 
 
-def _seasonal(record: Record) -> Iterator[tuple[str, Array]]:
+def _seasonal(record: Irregularities) -> Iterator[tuple[str, Array]]:
     findings = record.of_kind("seasonal_mean")
     seasons = [record.season(finding) for finding in findings]
     for finding, season in zip(findings, seasons, strict=True):

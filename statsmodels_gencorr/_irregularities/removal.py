@@ -14,31 +14,31 @@ from .._nulls.refit.regression import RegressionRefitter
 from .._nulls.series import SeriesNull
 from .._numerics.arrays import Array, lag_columns, orthonormalize, project_off
 from .._numerics.polynomials import stabilize
+from .data import SearchData
 from .model import Model
-from .subject import Subject
 
 
 def change_in_raw(model: Model) -> Array:
-    """What removal adds to the subject's ``raw`` values.
+    """What removal adds to the data's ``raw`` values.
 
     Seasons, outliers and shifts are subtracted. For the rest, the series is run
     again from its innovations, at one scale and with the first regime's slopes.
     """
-    subject, fit = model.subject, model.fit
-    own = fit.sizes[: len(subject.removed)] @ subject.removed
-    change = model.cleaned - subject.values - (fit.effect - own)
+    data, fit = model.data, model.fit
+    own = fit.sizes[: len(data.removed)] @ data.removed
+    change = model.cleaned - data.values - (fit.effect - own)
     shocks = fit.resid / model.scale - fit.resid
     shocks[list(model.shocks)] = -fit.resid[list(model.shocks)]
     if model.slope_break:
         date = model.slope_break
         shocks[date:] -= fit.changes @ fit.breakable[:, date:]
-    shocks *= subject.weights > 0
+    shocks *= data.weights > 0
     if shocks.any():
         # The first values have no innovations, so they are rescaled as they are.
         start = fit.whiten(fit.noise / model.scale - fit.noise)
         shocks[: fit.order] = start[: fit.order]
         change += lfilter([1], _not_explosive(fit.polynomial, len(shocks)), shocks)
-    return np.asarray(change * subject.unit)
+    return np.asarray(change * data.unit)
 
 
 def _not_explosive(polynomial: Array, length: int) -> Array:
@@ -48,26 +48,26 @@ def _not_explosive(polynomial: Array, length: int) -> Array:
 
 def adjusted_values(model: Model) -> Array:
     """The user's data without the irregularities; in logs, if it needs them."""
-    subject = model.subject
-    change, known = np.zeros(len(subject.observed)), subject.places >= 0
-    change[subject.places[known]] = subject.unfiltered(change_in_raw(model))[known]
-    if subject.filter is not None and subject.filter.in_logs:
-        return np.asarray(subject.observed * np.exp(change))
-    return np.asarray(subject.observed + change)
+    data = model.data
+    change, known = np.zeros(len(data.observed)), data.places >= 0
+    change[data.places[known]] = data.unfiltered(change_in_raw(model))[known]
+    if data.filter is not None and data.filter.in_logs:
+        return np.asarray(data.observed * np.exp(change))
+    return np.asarray(data.observed + change)
 
 
 def adjusted_null(null: Null, model: Model) -> Null:
     """The user's own model, fitted again to one series without its irregularities."""
-    subject, sample = model.subject, null.sample
-    raw = subject.raw + change_in_raw(model)
+    data, sample = model.data, null.sample
+    raw = data.raw + change_in_raw(model)
     if isinstance(null, SeriesNull):
         return null.on(raw)
-    if subject.is_logged:  # the refit starts from the fit's own level and units
-        raw = _like(raw, Subject.of(null).raw)
-    if subject.filter is None:
+    if data.is_logged:  # the refit starts from the fit's own level and units
+        raw = _like(raw, SearchData.of(null).raw)
+    if data.filter is None:
         resid, series = _innovations(sample, raw), raw
     else:
-        resid = raw / subject.filter.unit
+        resid = raw / data.filter.unit
         series = sample.series[0] if arma_of(sample).factors else resid
     return _refitted(null, replace(sample, resid=resid[None], series=series[None]))
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._numerics.arrays import standardize
-from .model import Finding, Model, quantiles
+from .model import Model, Irregularity, quantiles
 
 _RISING = 2.8
 _LEAST_CUT = 1.5
@@ -16,16 +16,16 @@ _LEAST_CUT = 1.5
 
 def spread_with_level(model: Model) -> float:
     """The correlation of a residual's size with its forecast's rank, as a z-score."""
-    subject, fit = model.subject, model.fit
-    own = subject.own_values
+    data, fit = model.data, model.fit
+    own = data.own_values
     used = (fit.weights > 0) & ~np.isnan(own)
-    resid = fit.resid + fit.whiten(subject.values - model.profile - model.cleaned)
-    is_relative = subject.filter is not None and subject.filter.in_logs
-    forecasts = (np.log(own) if is_relative else own) - resid * subject.unit
+    resid = fit.resid + fit.whiten(data.values - model.profile - model.cleaned)
+    is_relative = data.filter is not None and data.filter.in_logs
+    forecasts = (np.log(own) if is_relative else own) - resid * data.unit
     # From the median, an error in the fit does not move the sizes of skewed noise.
-    sizes = np.abs(fit.resid - quantiles(fit.resid[used], 0.5)[0]) * subject.weights
+    sizes = np.abs(fit.resid - quantiles(fit.resid[used], 0.5)[0]) * data.weights
     # A constant forecast differs only by rounding, which is not a ranking.
-    if np.ptp(forecasts[used]) < 1e-6 * subject.unit:
+    if np.ptp(forecasts[used]) < 1e-6 * data.unit:
         return 0.0
     sizes = np.minimum(sizes[used], quantiles(sizes[used], 0.97)[0])
     ranks = forecasts[used].argsort().argsort()
@@ -34,17 +34,17 @@ def spread_with_level(model: Model) -> float:
 
 def may_need_logs(model: Model) -> bool:
     """Whether the data are positive, and vary more where they are higher."""
-    subject = model.subject
-    if subject.filter is not None and subject.filter.in_logs:
+    data = model.data
+    if data.filter is not None and data.filter.in_logs:
         return False
-    return bool(np.nanmin(subject.observed) > 0) and spread_with_level(model) > _RISING
+    return bool(np.nanmin(data.observed) > 0) and spread_with_level(model) > _RISING
 
 
-def log_finding(plain: Model, logged: Model) -> Finding | None:
+def log_finding(plain: Model, logged: Model) -> Irregularity | None:
     """The finding, if logs take out most of the spread's rise."""
     before, after = spread_with_level(plain), spread_with_level(logged)
     # Logs may overshoot, but not so far that the spread clearly falls.
     if not -_RISING < after < min(before - _LEAST_CUT, max(before / 2, 2)):
         return None
-    correlation = before / np.sqrt(plain.subject.nobs)
-    return Finding("log_scale", -1, correlation, float(special.ndtr(-before)))
+    correlation = before / np.sqrt(plain.data.nobs)
+    return Irregularity("log_scale", -1, correlation, float(special.ndtr(-before)))

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 from . import levels, outliers, scale, variance
 from .calendar import Season
-from .model import Finding, Model
+from .data import SearchData
+from .model import Model, Irregularity
 from .seasons import find_seasonal_means, impose_seasonal_means, with_seasonal_lags
 from .slopes import find_slope_break, impose_slope_break
-from .subject import Subject
 
 _ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class SearchResult:
     """A model with its irregularities.
 
     ``rivals`` are changes in the variance that clustering would explain about as
@@ -23,7 +23,7 @@ class Found:
 
     model: Model
     seasons: list[Season]
-    rivals: tuple[Finding, ...] = ()
+    rivals: tuple[Irregularity, ...] = ()
 
     def other_reading(self) -> Model:
         """The model without the rivals if it has them, and otherwise with them."""
@@ -32,28 +32,32 @@ class Found:
         return variance.impose_variance(self.model, findings, self.seasons)
 
 
-def search(subject: Subject, kinds: frozenset[str], seasons: list[Season]) -> Found:
+def search(
+    data: SearchData, kinds: frozenset[str], seasons: list[Season]
+) -> SearchResult:
     """Find these kinds, on the data or on their logs."""
-    found = _search(subject, kinds, seasons)
+    found = _search(data, kinds, seasons)
     if "log_scale" not in kinds or not scale.may_need_logs(found.model):
         return found
-    logged = _search(subject.logged(), kinds, seasons)
+    logged = _search(data.logged(), kinds, seasons)
     finding = scale.log_finding(found.model, logged.model)
     if finding is None:
         return found
     return replace(logged, model=logged.model.noting((), (finding,)))
 
 
-def _search(subject: Subject, kinds: frozenset[str], seasons: list[Season]) -> Found:
+def _search(
+    data: SearchData, kinds: frozenset[str], seasons: list[Season]
+) -> SearchResult:
     """Each kind can hide or mimic the others, so go round until nothing changes."""
-    model = Model(subject, is_clipped="outlier" in kinds)
+    model = Model(data, is_clipped="outlier" in kinds)
     verdict = variance.Verdict(model)
     for _ in range(_ROUNDS):
         before = _outline(model)
         if verdict.clustering is not None:
             model = replace(model, scale=model.scale * verdict.clustering)
-        if model.subject is not subject:  # seasonal lags would hide a seasonal mean
-            model = replace(model, subject=subject)
+        if model.data is not data:  # seasonal lags would hide a seasonal mean
+            model = replace(model, data=data)
         if "seasonal_mean" in kinds:
             model = find_seasonal_means(model, seasons)
         model = with_seasonal_lags(model, seasons)
@@ -63,7 +67,7 @@ def _search(subject: Subject, kinds: frozenset[str], seasons: list[Season]) -> F
         model = verdict.model
         if _outline(model) == before:
             break
-    return Found(model, seasons, verdict.rivals)
+    return SearchResult(model, seasons, verdict.rivals)
 
 
 def _with_levels_and_slopes(model: Model, kinds: frozenset[str]) -> Model:
@@ -84,16 +88,18 @@ def _outline(model: Model) -> set[tuple[str, int, str]]:
     }
 
 
-def impose(subject: Subject, given: Sequence[Finding], seasons: list[Season]) -> Found:
+def impose(
+    data: SearchData, given: Sequence[Irregularity], seasons: list[Season]
+) -> SearchResult:
     """Estimate irregularities whose kinds and dates are trusted."""
-    source = Model(subject, tuple(given))
+    source = Model(data, tuple(given))
     logs = source.of_kind("log_scale")
     spikes = list(outliers.own_findings(source))
-    subject = subject.logged() if logs else subject
-    model = Model(subject, logs, is_clipped=bool(spikes))
+    data = data.logged() if logs else data
+    model = Model(data, logs, is_clipped=bool(spikes))
     for _ in range(2):
         means = list(source.of_kind("seasonal_mean"))
-        model = impose_seasonal_means(replace(model, subject=subject), means, seasons)
+        model = impose_seasonal_means(replace(model, data=data), means, seasons)
         model = with_seasonal_lags(model, seasons)
         model = levels.impose_levels(model, levels.own_findings(source))
         model = outliers.impose_outliers(model, spikes)
@@ -101,4 +107,4 @@ def impose(subject: Subject, given: Sequence[Finding], seasons: list[Season]) ->
         model = variance.impose_variance(
             model, source.of_kind(*variance.KINDS), seasons
         )
-    return Found(model, seasons)
+    return SearchResult(model, seasons)

@@ -8,7 +8,7 @@ from scipy import ndimage, special
 from .._numerics.arrays import Array
 from .calendar import Season
 from .levels import inflation, own_noise
-from .model import BREAKABLE, Finding, Model, quantiles, timeline
+from .model import BREAKABLE, Model, Irregularity, quantiles, timeline
 
 LEVEL = 0.002
 _MOST_HARMONICS = 6
@@ -31,7 +31,7 @@ def find_seasonal_means(model: Model, seasons: list[Season]) -> Model:
 
 
 def impose_seasonal_means(
-    model: Model, findings: list[Finding], seasons: list[Season]
+    model: Model, findings: list[Irregularity], seasons: list[Season]
 ) -> Model:
     """Estimate seasons that are given."""
     model = _without_seasons(model)
@@ -53,9 +53,9 @@ def with_seasonal_lags(model: Model, seasons: list[Season]) -> Model:
     ]
     if not spans:
         return model
-    lags = {*model.subject.lags, *range(1, BREAKABLE + 1)}
+    lags = {*model.data.lags, *range(1, BREAKABLE + 1)}
     lags |= {span + step for span in spans for step in (0, 1)}
-    return replace(model, subject=replace(model.subject, lags=tuple(sorted(lags))))
+    return replace(model, data=replace(model.data, lags=tuple(sorted(lags))))
 
 
 def _persistence(model: Model, span: int) -> float:
@@ -74,7 +74,7 @@ def _without_seasons(model: Model) -> Model:
 
 def _with_season(
     model: Model, season: Season, seasons: list[Season], terms: int = 0
-) -> tuple[Model, Finding]:
+) -> tuple[Model, Irregularity]:
     if season.slots is None:
         return _with_waves(model, season, terms)
     profile = _profile(model, season)
@@ -87,9 +87,9 @@ def _with_season(
     pvalue = (
         special.fdtrc(df, left, (ratio - 1) * left / df) if df > 0 and left > 0 else 1
     )
-    size = np.ptp(model.subject.unfiltered(profile)[-2 * season.span :])
-    size *= model.subject.unit
-    return trial, Finding("seasonal_mean", -1, size, float(pvalue), season.name)
+    size = np.ptp(model.data.unfiltered(profile)[-2 * season.span :])
+    size *= model.data.unit
+    return trial, Irregularity("seasonal_mean", -1, size, float(pvalue), season.name)
 
 
 def _variance_ratio(model: Model, trial: Model) -> float:
@@ -100,16 +100,16 @@ def _variance_ratio(model: Model, trial: Model) -> float:
 
 def _profile(model: Model, season: Season) -> Array:
     """Each slot's robust mean, around a moving average that takes up any trend."""
-    subject, slots = model.subject, np.asarray(season.slots)
-    values = subject.values - model.profile - model.spikes - model.fit.effect
-    if len(subject.inputs) or len(subject.controls):
+    data, slots = model.data, np.asarray(season.slots)
+    values = data.values - model.profile - model.spikes - model.fit.effect
+    if len(data.inputs) or len(data.controls):
         values = values - model.fit.noise + own_noise(model)
     time = timeline(len(values))
     values = values - time * (time @ model.fit.noise) / (time @ time)
     values = values - _moving_average(values, season.span)
-    used = subject.weights > 0
+    used = data.weights > 0
     centres = _medians(values[used], slots[used], season.count)
-    weights = (subject.weights / model.scale) ** 2
+    weights = (data.weights / model.scale) ** 2
     totals = np.bincount(slots, weights, season.count) + 1e-300
     for _ in range(2):
         errors = values - centres[slots]
@@ -133,12 +133,12 @@ def _medians(values: Array, slots: Array, count: int) -> Array:
     return np.where(counts > 0, ordered[counts.cumsum() - counts + counts // 2], 0)
 
 
-def _with_waves(model: Model, season: Season, terms: int) -> tuple[Model, Finding]:
+def _with_waves(model: Model, season: Season, terms: int) -> tuple[Model, Irregularity]:
     """Add harmonics while BIC falls, unless their number is given."""
-    subject, cost = model.subject, 2 * np.log(model.subject.nobs)
+    data, cost = model.data, 2 * np.log(model.data.nobs)
 
     def trial(count: int) -> Model:
-        waves = np.array([subject.filtered(wave) for wave in season.waves(count)])
+        waves = np.array([data.filtered(wave) for wave in season.waves(count)])
         return replace(model, waves=waves)
 
     count = terms or 1
@@ -150,6 +150,6 @@ def _with_waves(model: Model, season: Season, terms: int) -> tuple[Model, Findin
         best, count = more, count + 1
     gain = max(model.fit.criterion - best.fit.criterion, 0) / inflation(best.fit)
     pvalue = float(special.chdtrc(2 * count, gain))
-    sizes = best.fit.sizes[len(subject.removed) :][: 2 * count]
-    size = np.ptp(sizes @ season.waves(count)) * subject.unit
-    return best, Finding("seasonal_mean", -1, size, pvalue, season.name, count)
+    sizes = best.fit.sizes[len(data.removed) :][: 2 * count]
+    size = np.ptp(sizes @ season.waves(count)) * data.unit
+    return best, Irregularity("seasonal_mean", -1, size, pvalue, season.name, count)

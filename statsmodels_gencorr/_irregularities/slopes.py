@@ -6,7 +6,7 @@ import numpy as np
 
 from .._numerics.arrays import Array, orthonormalize, project_off
 from .breaks import supremum_pvalue
-from .model import BREAKABLE, Finding, Fit, Model
+from .model import BREAKABLE, Fit, Model, Irregularity
 
 _TRIM = 0.15
 _DATES = 20
@@ -31,7 +31,7 @@ def find_slope_break(model: Model) -> Model:
     for count in counts:
         is_tried[:BREAKABLE] = np.arange(BREAKABLE) < count
         date, pvalue = _best_date(fit, fit.breakable[is_tried] * fit.weights)
-        found.append(Finding("slope_break", date, pvalue=pvalue, terms=count))
+        found.append(Irregularity("slope_break", date, pvalue=pvalue, terms=count))
     best = min(found, key=lambda finding: finding.pvalue)
     if best.pvalue > _ROBUST_LEVEL:
         return model
@@ -77,7 +77,7 @@ def _best_date(fit: Fit, columns: Array) -> tuple[int, float]:
     return date, supremum_pvalue(sums @ sums, len(columns), _TRIM)
 
 
-def impose_slope_break(model: Model, findings: list[Finding]) -> Model:
+def impose_slope_break(model: Model, findings: list[Irregularity]) -> Model:
     """Estimate a break whose date is given. Its size is the largest change."""
     old = model.of_kind("slope_break")
     if not findings:

@@ -15,7 +15,7 @@ from scipy.signal import lfilter
 from .._numerics.arrays import Array
 from .breaks import MOST_BREAKS, Partitions, shortest_regime, supremum_pvalue
 from .calendar import Season
-from .model import Finding, Model, quantiles, timeline
+from .model import Model, Irregularity, quantiles, timeline
 
 KINDS = ("seasonal_variance", "variance_break", "variance_trend")
 # A break also pays for the choice of its date, about _DATE_COST.
@@ -47,7 +47,7 @@ class Sizes:
         used[: fit.order] = False
         # An outlier's own residual was fitted away.
         used[[finding.place for finding in model.of_kind("outlier")]] = False
-        resid = fit.resid * model.subject.weights
+        resid = fit.resid * model.data.weights
         resid = (resid - resid[used].mean()) * used
         sizes = np.abs(resid / model.scale)
         sizes = np.minimum(sizes, quantiles(sizes[used], 0.99)[0]) * model.scale
@@ -83,7 +83,7 @@ class Pattern:
     """The sizes' fitted means, and what they stand for."""
 
     means: Array | float = 1.0
-    findings: tuple[Finding, ...] = ()
+    findings: tuple[Irregularity, ...] = ()
     gain: float = 0.0
     cost: float = 0.0
 
@@ -106,7 +106,7 @@ class Verdict:
     """
 
     model: Model
-    rivals: tuple[Finding, ...] = ()
+    rivals: tuple[Irregularity, ...] = ()
     clustering: Array | None = None
 
 
@@ -114,7 +114,7 @@ def find_variance(
     model: Model, kinds: frozenset[str], seasons: list[Season]
 ) -> Verdict:
     """Look afresh for the season and for the slow change, each given the other."""
-    if model.subject.is_mostly_tied or kinds.isdisjoint(KINDS):
+    if model.data.is_mostly_tied or kinds.isdisjoint(KINDS):
         return Verdict(model)
     sizes = Sizes.of(model)
     seasons = seasons if "seasonal_variance" in kinds else []
@@ -134,7 +134,7 @@ def find_variance(
 
 
 def impose_variance(
-    model: Model, findings: Sequence[Finding], seasons: list[Season]
+    model: Model, findings: Sequence[Irregularity], seasons: list[Season]
 ) -> Model:
     """Estimate a variance whose form and dates are given."""
     if not findings and np.ndim(model.scale) == 0:
@@ -222,7 +222,7 @@ def _breaks(sizes: Sizes, dates: Sequence[int]) -> Pattern:
         gain = sizes.over(fewer).gain(means / fewer)
         pvalue = supremum_pvalue(gain, 1, shortest_regime(length) / length)
         size = _ratio(means[date], means[date - 1])
-        findings.append(Finding("variance_break", date, size, pvalue))
+        findings.append(Irregularity("variance_break", date, size, pvalue))
     return Pattern(means, tuple(findings), sizes.gain(means))
 
 
@@ -244,7 +244,7 @@ def _trend(sizes: Sizes) -> Pattern:
     means = _log_linear(sizes, timeline(len(sizes.used))[None])
     gain = sizes.gain(means)
     pvalue = float(special.chdtrc(1, max(gain, 0)))
-    finding = Finding("variance_trend", -1, _ratio(means[-1], means[0]), pvalue)
+    finding = Irregularity("variance_trend", -1, _ratio(means[-1], means[0]), pvalue)
     return Pattern(means, (finding,), gain, _TREND_COST)
 
 
@@ -286,7 +286,7 @@ def _season(sizes: Sizes, season: Season, terms: int) -> Pattern:
         gain /= 1 + sizes.dispersion * (df + 2) / (6 * sizes.nobs)
     pvalue = min(2 * float(special.chdtrc(df, max(gain, 0))), 1)
     size = _ratio(means.max(), means.min())
-    finding = Finding("seasonal_variance", -1, size, pvalue, season.name, terms)
+    finding = Irregularity("seasonal_variance", -1, size, pvalue, season.name, terms)
     return Pattern(means, (finding,), gain, special.chdtri(df, _SEASONAL_LEVEL / 2))
 
 

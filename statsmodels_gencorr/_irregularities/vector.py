@@ -12,8 +12,8 @@ from .._nulls.base import Null
 from .._nulls.vector import equation_null, vector_of
 from .._numerics.arrays import Array
 from .adjustment import Adjusted, Adjustment
-from .model import KINDS, Finding
-from .record import Record
+from .found import Irregularities
+from .model import KINDS, Irregularity
 
 # Breaks of one kind within this share of the sample are one event.
 _SAME_BREAK = 0.05
@@ -29,7 +29,7 @@ class Equation(NamedTuple):
 
 
 def equations(
-    null: Null, adjustment: Adjustment, trusted: dict[str, Record] | None = None
+    null: Null, adjustment: Adjustment, trusted: dict[str, Irregularities] | None = None
 ) -> list[Equation]:
     """Each equation, with the other series' lags cleared of their own bad values."""
     sample = vector_of(null)
@@ -68,7 +68,7 @@ def equations(
     return found
 
 
-def _outlier_rows(null: Null, records: Sequence[Record]) -> list[int]:
+def _outlier_rows(null: Null, records: Sequence[Irregularities]) -> list[int]:
     """The residuals at which any equation has an outlier."""
     labels = [r.label(finding) for r in records for finding in r.of_kind("outlier")]
     return np.flatnonzero(null.index().isin(labels)).tolist() if labels else []
@@ -128,11 +128,11 @@ def adjusted_system(null: Null, each: Sequence[Equation]) -> Adjusted:
     return Adjusted(replace(null, sample=refitted), record, notes)
 
 
-def merged(records: Sequence[Record]) -> Record:
+def merged(records: Sequence[Irregularities]) -> Irregularities:
     """One record for the system, in which an event of several equations stands once."""
     first = next((record for record in records if record.findings), records[0])
     reach = _SAME_BREAK * len(first.index)
-    kept: list[Finding] = []
+    kept: list[Irregularity] = []
     every = (finding for record in records for finding in record.findings)
     for finding in sorted(every, key=lambda finding: finding.pvalue):
         near = 0 if finding.kind == "outlier" else reach

@@ -7,8 +7,8 @@ from numbers import Real
 import pandas as pd
 
 from .._core.wording import format_label, listed
-from .model import Finding
-from .record import Record
+from .found import Irregularities
+from .model import Irregularity
 
 _CYCLES = {
     "time of day": "daily",
@@ -19,7 +19,7 @@ _CYCLES = {
 _MOST_DATES = 3
 
 
-def when(record: Record, *findings: Finding) -> str:
+def when(record: Irregularities, *findings: Irregularity) -> str:
     """'in 1984Q2', 'on 2020-03-16 and 2020-03-24', or 'at row 28'."""
     label = record.label(findings[0])
     dates = listed([format_label(record.label(finding)) for finding in findings])
@@ -33,13 +33,13 @@ def when(record: Record, *findings: Finding) -> str:
     return f"{'in' if is_year else 'at'} {dates}"
 
 
-def phrases(record: Record, findings: Sequence[Finding]) -> list[str]:
+def phrases(record: Irregularities, findings: Sequence[Irregularity]) -> list[str]:
     """One noun phrase for each kind, such as 'the fall in variance in 1984Q2'."""
     groups = groupby(findings, lambda finding: (finding.kind, finding.place < 0))
     return [_phrase(record, list(group)) for _, group in groups]
 
 
-def described(record: Record, findings: Sequence[Finding]) -> str:
+def described(record: Irregularities, findings: Sequence[Irregularity]) -> str:
     """Every kind, in one list."""
     *others, last = phrases(record, findings)
     return (
@@ -47,13 +47,13 @@ def described(record: Record, findings: Sequence[Finding]) -> str:
     )
 
 
-def allowed_for(record: Record, findings: Sequence[Finding]) -> str:
+def allowed_for(record: Irregularities, findings: Sequence[Irregularity]) -> str:
     """'the outlier in 2020Q2 is allowed for'."""
     is_one = len(findings) == 1
     return f"{described(record, findings)} {'is' if is_one else 'are'} allowed for"
 
 
-def tagged(record: Record) -> str:
+def tagged(record: Irregularities) -> str:
     """'seasonal_mean, outlier (2020Q2, 2020Q3)', for a cell of a table."""
     tags = []
     for kind, group in groupby(record.findings, lambda finding: finding.kind):
@@ -64,7 +64,7 @@ def tagged(record: Record) -> str:
     return ", ".join(tags)
 
 
-def _phrase(record: Record, group: list[Finding]) -> str:
+def _phrase(record: Irregularities, group: list[Irregularity]) -> str:
     first, count = group[0], len(group)
     if first.kind in ("seasonal_mean", "seasonal_variance"):
         return _on_seasons(group)
@@ -93,14 +93,14 @@ def _way(change: float) -> str:
     return "rise" if change > 0 else "fall"
 
 
-def _on_seasons(group: list[Finding]) -> str:
+def _on_seasons(group: list[Irregularity]) -> str:
     names = list(dict.fromkeys(_CYCLES.get(f.form, "") for f in group))
     noun = "season" if len(group) == 1 else "seasons"
     text = f"the {listed(names)} {noun}" if all(names) else f"the {noun}"
     return text if group[0].kind == "seasonal_mean" else f"{text} in the variance"
 
 
-def meaning(finding: Finding) -> str:
+def meaning(finding: Irregularity) -> str:
     """What a finding's size measures."""
     cycle = _CYCLES.get(finding.form, finding.form)
     if finding.kind == "outlier":

@@ -17,8 +17,8 @@ from .._nulls.base import (
     order_of,
 )
 from .._numerics.arrays import Array, batch_size, orthonormalize
+from .._numerics.polynomials import apply_filter
 from .estimation import estimate
-from .inputs import apply_filter
 from .regimes_test import stays_near
 from .results import RegimeResults
 

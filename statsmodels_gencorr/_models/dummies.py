@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._irregularities.model import Finding
-from .._irregularities.record import Record
+from .._irregularities.found import Irregularities
+from .._irregularities.model import Irregularity
 from .._irregularities.regressors import regressors
 from .._numerics.arrays import Array
 from .inputs import extended_index
@@ -25,7 +25,7 @@ class Dummies:
     "const" and some columns, if the model was fitted to the series less that level.
     """
 
-    findings: tuple[Finding, ...] = ()
+    findings: tuple[Irregularity, ...] = ()
     lags: tuple[int, ...] = ()
     profile: Array | None = None
     names: tuple[str, ...] | None = None
@@ -38,7 +38,7 @@ class Dummies:
     @classmethod
     def restored(cls, state: dict[str, Any]) -> "Dummies":
         """Undo `stored`."""
-        findings = tuple(map(Finding._make, state["findings"]))
+        findings = tuple(map(Irregularity._make, state["findings"]))
         return replace(cls(**state), findings=findings)
 
     def columns(self, index: pd.Index, steps: int = 0) -> pd.DataFrame:
@@ -71,7 +71,7 @@ class Dummies:
             index = index.append(_later_dates(index, steps))
         if len(index) < len(time):  # only the names need labels
             index = index.take(time.clip(max=len(index) - 1))
-        record = Record(index, time, time, time, findings)
+        record = Irregularities(index, time, time, time, findings)
         return regressors(record).reset_index(drop=True)
 
     def _with_lags(self, name: str, values: pd.Series) -> dict[str, pd.Series]:

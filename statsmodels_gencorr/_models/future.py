@@ -9,8 +9,9 @@ import pandas as pd
 from .._core.errors import warn
 from .._core.wording import counted, listed
 from .._numerics.arrays import Array
+from .._numerics.polynomials import apply_filter
 from .dummies import Dummies
-from .inputs import apply_filter, extended_index, read_columns
+from .inputs import extended_index, read_columns
 from .model import RegimeModel
 from .paths import Recursion
 

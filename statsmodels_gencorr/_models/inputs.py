@@ -13,6 +13,7 @@ from .._input.series import CleanSeries, Labels, as_floats, check_variation, rea
 from .._nulls.base import Null
 from .._nulls.terms import Terms, terms_of
 from .._numerics.arrays import Array, lag_columns
+from .._numerics.polynomials import apply_filter
 
 # The longest stretch of the response that a threshold variable is sought in.
 _LONGEST_FILTER = 60
@@ -173,18 +174,6 @@ def as_filter(variable: Array, endog: Array) -> tuple[float, Array] | None:
     if np.ptp(rest) > 1e-6 * np.nanstd(variable):
         return None
     return float(rest.mean()), weights
-
-
-def apply_filter(values: Array, weights: Array) -> Array:
-    """w[0] x(t) + w[1] x(t-1) + ... along the last axis, and NaN before it exists."""
-    if len(weights) == 1 and weights[0] == 1:
-        return values
-    depth, length = len(weights) - 1, values.shape[-1]
-    out = np.zeros(values.shape)
-    out[..., :depth] = np.nan
-    for lag in np.flatnonzero(weights):
-        out[..., depth:] += weights[lag] * values[..., depth - lag : length - lag]
-    return out
 
 
 def extended_index(index: pd.Index, steps: int) -> pd.Index | None:

@@ -18,9 +18,9 @@ from .._core.wording import counted, listed
 from .._nulls.dispatch import read_fit
 from .._numerics.arrays import Array, centre, lag_columns
 from .._numerics.autoregression import CRITERIA, default_maxlag
+from .._numerics.polynomials import apply_filter
 from .._results.state import PlainState
 from .inputs import (
-    apply_filter,
     as_filter,
     first_complete,
     read_aligned,

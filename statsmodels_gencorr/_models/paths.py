@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._numerics.arrays import Array
-from .inputs import apply_filter
+from .._numerics.polynomials import apply_filter
 from .model import RegimeModel
 
 

@@ -14,11 +14,10 @@ from .._core.notes import Note, Notes
 from .._core.wording import counted
 from .._nulls.base import SHRUNK_NOTE
 from .._numerics.arrays import Array, batches, centre, project_off
-from .._numerics.polynomials import from_lags, stabilize
+from .._numerics.polynomials import apply_filter, from_lags, stabilize
 from .._results.base import Result, format_number, format_pvalue, state_pvalue
 from .._results.render.markup import Grid, Report
 from .estimation import estimate
-from .inputs import apply_filter
 from .model import Layout
 from .paths import Recursion
 

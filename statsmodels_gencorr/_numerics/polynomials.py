@@ -24,6 +24,26 @@ def from_lags(lags: tuple[int, ...], coefficients: Array) -> Array:
     return polynomial
 
 
+def differencing(diff: int, seasonal_diff: int = 0, period: int | None = 0) -> Array:
+    """The polynomial (1 - L)^diff (1 - L^period)^seasonal_diff."""
+    polynomial = np.ones(1)
+    for span in [1] * diff + [period or 1] * seasonal_diff:
+        polynomial = np.convolve(polynomial, from_lags((span,), -np.ones(1)))
+    return polynomial
+
+
+def apply_filter(values: Array, weights: Array) -> Array:
+    """w[0] x(t) + w[1] x(t-1) + ... along the last axis, and NaN before it exists."""
+    if len(weights) == 1 and weights[0] == 1:
+        return values
+    depth, length = len(weights) - 1, values.shape[-1]
+    out = np.zeros(values.shape)
+    out[..., :depth] = np.nan
+    for lag in np.flatnonzero(weights):
+        out[..., depth:] += weights[lag] * values[..., depth - lag : length - lag]
+    return out
+
+
 def stabilize(polynomial: Array) -> Array:
     """Shrink the roots of an explosive polynomial; return a stable one as it is."""
     modulus = np.abs(np.roots(polynomial)).max(initial=0)

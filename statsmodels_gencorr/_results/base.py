@@ -11,7 +11,7 @@ from statsmodels.iolib.summary import Summary
 from .._core.notes import Note, Notes, by_severity, texts
 from .._core.wording import format_label
 from .._inference.replicates import METHODS
-from .._irregularities.record import Record
+from .._irregularities.found import Irregularities
 from .._nulls.base import Null
 from .._numerics.arrays import Array
 from .state import PlainState
@@ -79,7 +79,7 @@ class SeriesResult(Result):
     _note_tags: tuple[tuple[str, str], ...]
     _resid: Array
     _index: pd.Index
-    # The stored `Record` of a search for irregularities, whether they were allowed
+    # The stored `Irregularities` of a search, whether they were allowed
     # for, and the p-value if they had not been, or had been.
     _found: dict[str, Any] | None = field(default=None, kw_only=True)
     _found_index: pd.Index | None = field(default=None, kw_only=True)
@@ -91,10 +91,10 @@ class SeriesResult(Result):
         return super()._new_in_format_2() | blank | {"_is_adjusted": False}
 
     @property
-    def _search(self) -> Record:
+    def _search(self) -> Irregularities:
         if self._found is None or self._found_index is None:
-            return Record.empty(np.empty(0), self._index[:0])
-        return Record.restored(self._found, self._found_index)
+            return Irregularities.empty(np.empty(0), self._index[:0])
+        return Irregularities.restored(self._found, self._found_index)
 
     @property
     def irregularities(self) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from .._core.notes import Notes, has_kind
-from .._irregularities.record import Record
+from .._irregularities.found import Irregularities
 from .._irregularities.wording import allowed_for, described
 from .._numerics.arrays import Array
 from .base import format_level, state_pvalue
@@ -25,7 +25,7 @@ class Evidence:
     lack_of_fit: bool
     notes: Notes
     # What a search found, whether the p-values allow for it, and the other p-value.
-    search: Record
+    search: Irregularities
     is_adjusted: bool
     other_pvalue: float | None
 

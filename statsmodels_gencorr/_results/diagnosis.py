@@ -14,7 +14,7 @@ from .._diagnosis.advice import advise
 from .._diagnosis.procedure import PARTS, verdicts
 from .._diagnosis.readings import Readings
 from .._inference.resampling import Resampling
-from .._irregularities.record import Record
+from .._irregularities.found import Irregularities
 from .._irregularities.wording import allowed_for, described
 from .._nulls.base import Null
 from .._numerics.arrays import Array
@@ -268,14 +268,14 @@ class DiagnosisResult(SeriesResult):
         self._draw_spread(right, lag or (own if self.verdict == "both" else self.lag))
         return fig
 
-    def _timeline(self) -> Record:
+    def _timeline(self) -> Irregularities:
         """A result stored in format 1 has only the series behind its residuals."""
         if self._found is not None:
             return self._search
         values = self._series[-len(self._resid) :]
         if len(values) != len(self._index):
             values = values[~np.isnan(self._resid)]
-        return Record.empty(values, self._index)
+        return Irregularities.empty(values, self._index)
 
     def _lagged(self, values: Array, lag: int) -> Array:
         return np.r_[np.full(lag, np.nan), values[:-lag]][-len(self._resid) :]
@@ -337,7 +337,7 @@ class DiagnosisResult(SeriesResult):
         sentences = [self._decision(record), self._close_call(record)]
         return " ".join(filter(None, [*sentences, on_unit_root(self._notes)]))
 
-    def _decision(self, record: Record) -> str:
+    def _decision(self, record: Irregularities) -> str:
         pvalues = state_pvalue(self.pvalue)
         once = ""
         if record.findings:
@@ -365,7 +365,7 @@ class DiagnosisResult(SeriesResult):
             f"evidence leans to {_PLACES[self.verdict]}."
         )
 
-    def _close_call(self, record: Record) -> str:
+    def _close_call(self, record: Irregularities) -> str:
         """Give both readings, if they lead to different verdicts."""
         if self._other_reading is None or self._other_reading[0] == self.verdict:
             return ""

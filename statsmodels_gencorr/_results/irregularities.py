@@ -9,7 +9,7 @@ from statsmodels.iolib.summary import Summary
 from .._core.notes import Note, Notes
 from .._core.wording import format_label
 from .._diagnosis.advice import first_steps
-from .._irregularities.record import Record
+from .._irregularities.found import Irregularities
 from .._irregularities.regressors import regressors
 from .._irregularities.wording import described, meaning
 from .._nulls.base import Null
@@ -47,7 +47,9 @@ class IrregularityResult(Result):
     _found_index: pd.Index
 
     @classmethod
-    def _of(cls, null: Null, record: Record, notes: Notes) -> "IrregularityResult":
+    def _of(
+        cls, null: Null, record: Irregularities, notes: Notes
+    ) -> "IrregularityResult":
         notes += _on_rivals(record)
         return cls(
             name=null.labels[0].name,
@@ -59,8 +61,8 @@ class IrregularityResult(Result):
         )
 
     @property
-    def _record(self) -> Record:
-        return Record.restored(self._found, self._found_index)
+    def _record(self) -> Irregularities:
+        return Irregularities.restored(self._found, self._found_index)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -131,7 +133,7 @@ class IrregularityResult(Result):
         return fig
 
 
-def findings_grid(record: Record) -> Grid:
+def findings_grid(record: Irregularities) -> Grid:
     """The findings as they are printed."""
     rows = [
         [
@@ -146,7 +148,7 @@ def findings_grid(record: Record) -> Grid:
     return Grid(rows, "llrlr", ["irregularity", "date", "size", "which is", "p-value"])
 
 
-def _on_rivals(record: Record) -> Notes:
+def _on_rivals(record: Irregularities) -> Notes:
     if not record.rivals:
         return ()
     is_listed = set(record.rivals) <= set(record.findings)

@@ -20,7 +20,7 @@ from .._diagnosis.vector import (
     with_cross,
 )
 from .._inference.multiplicity import holm
-from .._irregularities.record import Record
+from .._irregularities.found import Irregularities
 from .._irregularities.regressors import regressors
 from .._irregularities.vector import merged
 from .._irregularities.wording import allowed_for, described, meaning, tagged
@@ -63,7 +63,7 @@ class _ByEquation(Result):
         return {"name": null.labels[0].name, "model": null.model, **cls._noting(notes)}
 
     @property
-    def _records(self) -> dict[str, Record]:
+    def _records(self) -> dict[str, Irregularities]:
         raise NotImplementedError
 
     def _findings(self) -> pd.DataFrame:
@@ -126,7 +126,7 @@ class VectorIrregularityResult(_ByEquation):
         )
 
     @property
-    def _records(self) -> dict[str, Record]:
+    def _records(self) -> dict[str, Irregularities]:
         return {result.name: result._record for result in self._each}
 
     @property
@@ -287,7 +287,7 @@ class VectorDiagnosisResult(_ByEquation):
         )
 
     @property
-    def _records(self) -> dict[str, Record]:
+    def _records(self) -> dict[str, Irregularities]:
         return {result.name: result._search for result in self._each}
 
     @property

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..._core.notes import Notes
 from ..._input.series import observed_span
-from ..._irregularities.model import Finding
-from ..._irregularities.record import Record
+from ..._irregularities.found import Irregularities
+from ..._irregularities.model import Irregularity
 from ..._nulls.terms import Terms
 from ..._numerics.arrays import Array, centre
 from ..._numerics.autoregression import default_maxlag
@@ -76,7 +76,7 @@ class Plan:
         held = int(holdout * (len(terms.endog) - start))
         return cls(terms, lags, choices, delays, start, held)
 
-    def adding(self, record: Record) -> "Plan":
+    def adding(self, record: Irregularities) -> "Plan":
         """The same plan with regressors for the irregularities in the mean."""
         terms, dummies = self.terms, self._dummies_for(record)
         if not dummies.findings:
@@ -92,7 +92,7 @@ class Plan:
         terms = replace(terms, exog=pd.concat([terms.exog, added], axis=1))
         return replace(self, terms=terms, dummies=replace(dummies, names=(*added,)))
 
-    def _dummies_for(self, record: Record) -> Dummies:
+    def _dummies_for(self, record: Irregularities) -> Dummies:
         terms, index = self.terms, self.terms.endog.index
         shift = len(index) - observed_span(record.observed).stop
         findings = [
@@ -113,9 +113,9 @@ class Plan:
     def levelled(self) -> "Plan | None":
         """The plan for the series less its trend, seasons and shifts, if it has any."""
         terms, dummies = self.terms, self.dummies or Dummies(names=())
-        own = [Finding("trend")] * ("t" in terms.trend)
+        own = [Irregularity("trend")] * ("t" in terms.trend)
         own += [
-            Finding("seasonal_mean", form=f"period {terms.period}")
+            Irregularity("seasonal_mean", form=f"period {terms.period}")
         ] * terms.seasonal
         dummies = replace(dummies, findings=(*dummies.findings, *own))
         if terms.lost or not dummies.findings:

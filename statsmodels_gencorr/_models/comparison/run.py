@@ -20,7 +20,7 @@ from ..._inference.battery import Battery
 from ..._inference.resampling import Resampling
 from ..._inference.table import tabulate
 from ..._irregularities.adjustment import Adjustment
-from ..._irregularities.record import Record
+from ..._irregularities.found import Irregularities
 from ..._irregularities.wording import described
 from ..._nulls.base import Null
 from ..._nulls.dispatch import read_fit
@@ -107,7 +107,7 @@ def compare(
     )
 
 
-def _on_irregularities(plan: Plan, record: Record) -> Notes:
+def _on_irregularities(plan: Plan, record: Irregularities) -> Notes:
     """Say what every candidate was given, and what none can take."""
     notes = []
     if plan.dummies:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._input.dates import as_dates
-from ..._irregularities.record import Record
+from ..._irregularities.found import Irregularities
 from ..._numerics.arrays import Array
 from .canvas import plain
 
@@ -25,7 +25,7 @@ _UNDATED = {
 }
 
 
-def draw_series(ax: Any, record: Record, name: str) -> None:
+def draw_series(ax: Any, record: Irregularities, name: str) -> None:
     """The data in full, with a ring on each outlier and a line at each break."""
     x = _abscissa(record.index)
     ax.plot(x, record.observed, color="C0", linewidth=0.8)
@@ -46,7 +46,7 @@ def draw_series(ax: Any, record: Record, name: str) -> None:
         ax.legend(loc="best", fontsize="small")
 
 
-def draw_adjusted(ax: Any, record: Record, name: str) -> None:
+def draw_adjusted(ax: Any, record: Irregularities, name: str) -> None:
     """The data without their irregularities."""
     ax.plot(_abscissa(record.index), record.adjusted, color="0.3", linewidth=0.8)
     label = f"log {name}" if record.of_kind("log_scale") else name

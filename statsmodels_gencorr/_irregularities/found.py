@@ -8,13 +8,13 @@ import pandas as pd
 
 from .._numerics.arrays import Array
 from .calendar import Season, season_named
-from .model import KINDS, Finding
+from .model import KINDS, Irregularity
 from .removal import adjusted_values
-from .search import Found
+from .search import SearchResult
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class Irregularities:
     """Findings whose ``place`` is a row of the user's data.
 
     ``rivals`` are changes in the variance that clustering explains about as well.
@@ -25,27 +25,27 @@ class Record:
     observed: Array
     adjusted: Array
     time: Array
-    findings: tuple[Finding, ...] = ()
-    rivals: tuple[Finding, ...] = ()
+    findings: tuple[Irregularity, ...] = ()
+    rivals: tuple[Irregularity, ...] = ()
 
     @classmethod
-    def of(cls, found: Found, observed: Array) -> "Record":
+    def of(cls, found: SearchResult, observed: Array) -> "Irregularities":
         """Describe a search of ``observed``."""
-        model, subject = found.model, found.model.subject
+        model, data = found.model, found.model.data
         if not model.findings and not found.rivals:
-            return cls.empty(observed, subject.index)
-        time = subject.time
+            return cls.empty(observed, data.index)
+        time = data.time
 
-        def placed(findings: tuple[Finding, ...]) -> tuple[Finding, ...]:
+        def placed(findings: tuple[Irregularity, ...]) -> tuple[Irregularity, ...]:
             ordered = sorted(findings, key=lambda f: (KINDS.index(f.kind), f.place))
             return tuple(_placed(finding, time) for finding in ordered)
 
         adjusted = adjusted_values(model) if model.findings else observed
         findings, rivals = placed(model.findings), placed(found.rivals)
-        return cls(subject.index, observed, adjusted, time, findings, rivals)
+        return cls(data.index, observed, adjusted, time, findings, rivals)
 
     @classmethod
-    def empty(cls, observed: Array, index: pd.Index) -> "Record":
+    def empty(cls, observed: Array, index: pd.Index) -> "Irregularities":
         """Data in which nothing was found, or looked for."""
         return cls(index, observed, observed, np.empty(0, dtype=int))
 
@@ -55,17 +55,19 @@ class Record:
         return state | {n: tuple(map(tuple, state[n])) for n in ("findings", "rivals")}
 
     @classmethod
-    def restored(cls, state: dict[str, Any], index: pd.Index) -> "Record":
+    def restored(cls, state: dict[str, Any], index: pd.Index) -> "Irregularities":
         """Undo `stored`."""
-        named = {n: tuple(map(Finding._make, state[n])) for n in ("findings", "rivals")}
+        named = {
+            n: tuple(map(Irregularity._make, state[n])) for n in ("findings", "rivals")
+        }
         parts: dict[str, Any] = state | named
         return cls(index, **parts)
 
-    def of_kind(self, *kinds: str) -> tuple[Finding, ...]:
+    def of_kind(self, *kinds: str) -> tuple[Irregularity, ...]:
         """The findings of these kinds."""
         return tuple(finding for finding in self.findings if finding.kind in kinds)
 
-    def label(self, finding: Finding) -> Any:
+    def label(self, finding: Irregularity) -> Any:
         """The label of the first value affected, or None."""
         return None if finding.place < 0 else self.index[finding.place]
 
@@ -81,12 +83,12 @@ class Record:
             }
         )
 
-    def season(self, finding: Finding) -> Season:
+    def season(self, finding: Irregularity) -> Season:
         """A seasonal finding's season, at each row of the data."""
         return season_named(finding.form, self.index, self.time)
 
 
-def _placed(finding: Finding, time: Array) -> Finding:
+def _placed(finding: Irregularity, time: Array) -> Irregularity:
     place = finding.place
     if place >= 0:
         place = min(int(time.searchsorted(place)), len(time) - 1)

@@ -18,7 +18,7 @@ _LONGEST_SEARCHED_LAG = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class SearchData:
     """A series to be explained by its own lags and by the model's regressors.
 
     Attributes
@@ -50,7 +50,7 @@ class Subject:
     is_logged: bool = False
 
     @classmethod
-    def of(cls, null: Null, row: int = 0) -> "Subject":
+    def of(cls, null: Null, row: int = 0) -> "SearchData":
         """Read one series of a null model's batch."""
         sample, own_filter = null.sample, filter_of(null)
         equation, present = equation_of(sample), present_dates(sample)
@@ -157,7 +157,7 @@ class Subject:
         skipped = np.interp(rows, self.places[known], known - self.places[known])
         return np.asarray(rows + skipped.round().astype(int))
 
-    def logged(self) -> "Subject":
+    def logged(self) -> "SearchData":
         """The same model for the logs of positive data."""
         own = self.own_values
         raw = np.log(own)
