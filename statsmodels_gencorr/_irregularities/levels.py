@@ -11,7 +11,7 @@ from .._numerics.arrays import Array, centre, lagged_products
 from .._numerics.polynomials import stabilize
 from .breaks import MOST_BREAKS, Partitions, shortest_regime, supremum_pvalue
 from .data import SearchData
-from .model import Fit, Model, Irregularity, ahead, timeline
+from .model import Fit, Irregularity, Model, ahead, timeline
 
 # What each must take off minus twice the log likelihood, for noise with no memory.
 _SHIFT_COST, _TREND_COST = 15.0, 11.0

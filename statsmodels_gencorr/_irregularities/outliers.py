@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from .._numerics.arrays import Array
-from .model import Model, Irregularity, ahead, quantiles
+from .model import Irregularity, Model, ahead, quantiles
 
 _LONGEST_RUN = 6
 _LONGEST_ECHO = 400

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._numerics.arrays import standardize
-from .model import Model, Irregularity, quantiles
+from .model import Irregularity, Model, quantiles
 
 _RISING = 2.8
 _LEAST_CUT = 1.5

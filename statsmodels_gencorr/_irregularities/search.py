@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from . import levels, outliers, scale, variance
 from .calendar import Season
 from .data import SearchData
-from .model import Model, Irregularity
+from .model import Irregularity, Model
 from .seasons import find_seasonal_means, impose_seasonal_means, with_seasonal_lags
 from .slopes import find_slope_break, impose_slope_break
 

@@ -8,7 +8,7 @@ from scipy import ndimage, special
 from .._numerics.arrays import Array
 from .calendar import Season
 from .levels import inflation, own_noise
-from .model import BREAKABLE, Model, Irregularity, quantiles, timeline
+from .model import BREAKABLE, Irregularity, Model, quantiles, timeline
 
 LEVEL = 0.002
 _MOST_HARMONICS = 6

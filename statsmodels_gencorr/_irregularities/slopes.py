@@ -6,7 +6,7 @@ import numpy as np
 
 from .._numerics.arrays import Array, orthonormalize, project_off
 from .breaks import supremum_pvalue
-from .model import BREAKABLE, Fit, Model, Irregularity
+from .model import BREAKABLE, Fit, Irregularity, Model
 
 _TRIM = 0.15
 _DATES = 20

@@ -15,7 +15,7 @@ from scipy.signal import lfilter
 from .._numerics.arrays import Array
 from .breaks import MOST_BREAKS, Partitions, shortest_regime, supremum_pvalue
 from .calendar import Season
-from .model import Model, Irregularity, quantiles, timeline
+from .model import Irregularity, Model, quantiles, timeline
 
 KINDS = ("seasonal_variance", "variance_break", "variance_trend")
 # A break also pays for the choice of its date, about _DATE_COST.
