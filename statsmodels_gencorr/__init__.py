@@ -21,6 +21,7 @@ from ._core.sample import Sample
 from ._models import *  # noqa: F403
 from ._results.diagnosis import DiagnosisResult
 from ._results.irregularities import IrregularityResult
+from ._results.moved import restore_old_paths as _restore_old_paths
 from ._results.screen import ScreenResult
 from ._results.tests import HypothesisTestResult
 from ._results.vector import VectorDiagnosisResult, VectorIrregularityResult
@@ -62,6 +63,7 @@ for _name in __all__:
         globals()[_name].__module__ = __name__
 
 _register_supported()
+_restore_old_paths()
 
 
 def __getattr__(name: str) -> _typing.Any:

@@ -3,12 +3,13 @@
 pandas' own pickles follow its internals, which change between versions.
 """
 
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-FORMAT = 2
+FORMAT = 3
 
 
 class PlainState:
@@ -33,9 +34,21 @@ class PlainState:
         vars(self).update({k: _unpack(v) for k, v in state["pandas"].items()})
         if state["format"] < 2:
             vars(self).update(self._new_in_format_2())
+        if state["format"] < 3:
+            vars(self).update(self._new_in_format_3())
+            if is_dataclass(self):
+                for name in vars(self).keys() - {field.name for field in fields(self)}:
+                    del vars(self)[name]
 
     def _new_in_format_2(self) -> dict[str, Any]:
         """The fields that a result stored in format 1 lacks."""
+        return {}
+
+    def _new_in_format_3(self) -> dict[str, Any]:
+        """The fields that format 2 lacks or holds in another form.
+
+        ``vars(self)`` has the stored ones. Those no longer declared are then dropped.
+        """
         return {}
 
 

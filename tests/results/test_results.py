@@ -20,7 +20,7 @@ from statsmodels.stats.multitest import multipletests
 
 import statsmodels_gencorr as sg
 from statsmodels_gencorr._inference.multiplicity import adjust
-from statsmodels_gencorr._results.state import FORMAT
+from statsmodels_gencorr._results import moved
 from tests.series import arma, garch, row
 
 Y = arma(300)
@@ -150,9 +150,16 @@ def test_stored_results_of_every_format_open(path):
             assert set(result.notes) <= set(result.note_table["text"])
 
 
-def test_the_newest_stored_sample_has_every_field_of_every_result():
-    path = Path(__file__).parents[1] / f"data/format_{FORMAT}.pickle"
-    results = [result for result, _ in pickle.loads(path.read_bytes())]
+def test_a_class_is_found_in_a_package_that_it_has_left(monkeypatch):
+    monkeypatch.setattr(moved, "MOVED", {"_models.gone.file.Old": "_core.notes.Note"})
+    moved.restore_old_paths()
+    stored = b"cstatsmodels_gencorr._models.gone.file\nOld\n."
+    assert pickle.loads(stored).__name__ == "Note"
+
+
+def test_the_stored_samples_gain_every_field_of_every_result():
+    paths = Path(__file__).parents[1].glob("data/*.pickle")
+    results = [r for path in paths for r, _ in pickle.loads(path.read_bytes())]
     classes = {name for name in sg.__all__ if name.endswith(("Result", "Results"))}
     assert classes <= {type(result).__name__ for result in results}
     for result in results:
