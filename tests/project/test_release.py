@@ -11,11 +11,12 @@ import warnings
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from arch import arch_model
 from numpy.testing import assert_allclose
-from statsmodels.tsa.api import ARIMA, AutoReg
+from statsmodels.tsa.api import ARIMA, VAR, VECM, AutoReg
 
 import statsmodels_gencorr as sg
 from statsmodels_gencorr import simulation as sim
@@ -25,6 +26,7 @@ LYNX, SUNSPOTS, DAX = (
     pd.read_csv(DATA / f"{name}.csv").iloc[:, -1]
     for name in ("lynx", "sunspots", "DAX")
 )
+CANADA = pd.read_csv(DATA / "vector" / "canada.csv").iloc[:, -4:]
 PANEL = {"lynx": LYNX, "sunspots": SUNSPOTS, "dax": DAX}
 RESAMPLED = {"reps": 99, "rng": 0}
 # The first release's diagnosis did not allow for irregularities.
@@ -37,6 +39,21 @@ def arima():
 
 def garch():
     return arch_model(DAX).fix([0.065, 0.047, 0.068, 0.888])
+
+
+@cache
+def var():
+    return VAR(CANADA).fit(2)
+
+
+@cache
+def setar():
+    return sg.SETAR(LYNX, 2).fit()
+
+
+@cache
+def star():
+    return sg.STAR(LYNX, 2).fit()
 
 
 CALLS = {
@@ -64,11 +81,49 @@ CALLS = {
     "resampled study": lambda: sim.study(
         "M7", None, 100, 10, method="bootstrap", inner_reps=19, rng=0
     ),
+    "all portmanteau": lambda: sg.portmanteau_test(SUNSPOTS, "all"),
+    "all after garch": lambda: garch().test_linearity("all"),
+    "var": lambda: var().test_linearity("all"),
+    "var portmanteau": lambda: var().test_portmanteau("all"),
+    "var bootstrap": lambda: var().test_linearity(method="bootstrap", **RESAMPLED),
+    "vecm": lambda: VECM(CANADA, k_ar_diff=1).fit().test_portmanteau(),
+    "setar": lambda: setar().test_linearity(),
+    "star": lambda: star().test_portmanteau(),
+}
+# Our own procedures may improve, so only their attributes and columns are pinned.
+RESULTS = {
+    "test": CALLS["default"],
+    "diagnosis": lambda: sg.diagnose_nonlinearity(LYNX),
+    "irregularities": lambda: sg.find_irregularities(LYNX),
+    "screen": lambda: sg.screen({"lynx": LYNX}, diagnose=True),
+    "comparison": lambda: sg.compare_models(LYNX, "setar"),
+    "setar": setar,
+    "setar model": lambda: setar().model,
+    "star": star,
+    "star model": lambda: star().model,
+    "regime test": lambda: setar().test_regimes(reps=19, rng=0),
+    "regime forecast": lambda: setar().get_forecast(2),
+    "vector test": lambda: var().test_linearity(),
+    "vector diagnosis": lambda: var().diagnose_nonlinearity(),
+    "vector irregularities": lambda: var().find_irregularities(),
+}
+TABLES = [
+    *("table", "note_table", "irregularities", "sources", "counts", "conf_int"),
+    *("threshold_conf_int", "summary_frame"),
+]
+ESTIMATES = {
+    "setar": lambda: [*setar().params, *setar().bse, *setar().thresholds, setar().bic],
+    "star": lambda: [*star().params, star().bic],
+    "regime test": lambda: [setar().test_regimes(reps=19, rng=0).statistic],
+    "correlations": lambda: np.ravel(sg.generalized_correlations(LYNX)).tolist(),
 }
 # "all" gains rows with the catalogue, which moves the p-values adjusted for them.
-GROWING = ("all", "arima")
-# The release's p-values of these were wrong.
-CORRECTED = ["threshold_lr"]
+GROWING = (
+    *("all", "arima", "all portmanteau", "all after garch"),
+    *("var", "var portmanteau"),
+)
+# A release's p-values of these were wrong.
+CORRECTED = {"release_1": ["threshold_lr"]}
 
 
 def parameters(function):
@@ -101,6 +156,7 @@ def public_names():
     }
 
 
+@cache
 def describe(call):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sg.GencorrWarning)
@@ -112,12 +168,29 @@ def describe(call):
     }
 
 
-RELEASES = [json.loads(path.read_text()) for path in sorted(DATA.glob("release_*"))]
+def outline(name):
+    """A result's public attributes, and the columns of each of its tables."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sg.GencorrWarning)
+        result = RESULTS[name]()
+    tables = {table: getattr(result, table, None) for table in TABLES}
+    tables = {k: v() if callable(v) else v for k, v in tables.items()}
+    return {
+        "attributes": [a for a in dir(result) if not a.startswith("_")],
+        "columns": {k: list(v) for k, v in tables.items() if v is not None},
+    }
 
 
-@pytest.mark.parametrize("release", RELEASES)
+RELEASES = {p.stem: json.loads(p.read_text()) for p in DATA.glob("release_*.json")}
+
+
+def pinned(part):
+    return sorted((r, name) for r in RELEASES for name in RELEASES[r].get(part, ()))
+
+
+@pytest.mark.parametrize("release", sorted(RELEASES))
 def test_every_name_keeps_its_parameters(release):
-    for name, released in release["names"].items():
+    for name, released in RELEASES[release]["names"].items():
         current = public_names()[name]
         positional = [p for p in released if p[1] == "POSITIONAL_OR_KEYWORD"]
         assert current[: len(positional)] == positional, name
@@ -126,17 +199,16 @@ def test_every_name_keeps_its_parameters(release):
         assert not any("_empty" in p[2] for p in added), f"{name} needs a default"
 
 
-@pytest.mark.parametrize("call", CALLS)
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize(("release", "call"), pinned("calls"))
 def test_tables_keep_their_columns_and_numbers(release, call):
-    released, current = release["calls"][call], describe(call)
+    released, current = RELEASES[release]["calls"][call], describe(call)
     assert current["columns"][: len(released["columns"])] == released["columns"]
     if call in GROWING:
         then, now = (
             pd.Series(d["numbers"]["pvalue"], d["tests"]) for d in (released, current)
         )
         assert then.index.isin(now.index).all()
-        then = then.drop(CORRECTED)
+        then = then.drop(CORRECTED.get(release, []))
         assert_allclose(now[then.index], then, rtol=1e-6)
         return
     assert current["tests"] == released["tests"]
@@ -144,10 +216,25 @@ def test_tables_keep_their_columns_and_numbers(release, call):
         assert_allclose(current["numbers"][column], values, rtol=1e-6, err_msg=column)
 
 
+@pytest.mark.parametrize(("release", "name"), pinned("results"))
+def test_results_keep_their_attributes_and_columns(release, name):
+    released, current = RELEASES[release]["results"][name], outline(name)
+    assert set(released["attributes"]) <= set(current["attributes"])
+    for table, columns in released["columns"].items():
+        assert current["columns"][table][: len(columns)] == columns, table
+
+
+@pytest.mark.parametrize(("release", "name"), pinned("estimates"))
+def test_estimates_keep_their_numbers(release, name):
+    assert_allclose(ESTIMATES[name](), RELEASES[release]["estimates"][name], rtol=1e-4)
+
+
 if __name__ == "__main__":
-    pinned = {
+    parts = {
         "names": public_names(),
         "calls": {name: describe(name) for name in CALLS},
+        "results": {name: outline(name) for name in RESULTS},
+        "estimates": {name: estimate() for name, estimate in ESTIMATES.items()},
     }
     lines = [
         f'"{part}": {{\n'
@@ -155,6 +242,6 @@ if __name__ == "__main__":
             f"{json.dumps(k)}: {json.dumps(v)}" for k, v in sorted(items.items())
         )
         + "\n}"
-        for part, items in pinned.items()
+        for part, items in parts.items()
     ]
     (DATA / sys.argv[1]).write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -137,7 +137,7 @@ def numbers_of(result):
 # Another version of statsmodels or arch may not read its own fits, but ours must open.
 @pytest.mark.filterwarnings("error:The stored .*statsmodels_gencorr")
 @pytest.mark.parametrize(
-    "path", sorted(Path(__file__).parents[1].glob("data/*.pickle"))
+    "path", sorted(Path(__file__).parents[1].glob("data/format_*.pickle"))
 )
 def test_stored_results_of_every_format_open(path):
     for result, table in pickle.loads(path.read_bytes()):
