@@ -13,7 +13,7 @@ from .._inference.resampling import Resampled, Resampling, resample
 from .._nulls.base import Null
 from .._nulls.series import SeriesNull
 from .._numerics.arrays import Array
-from .mean import MOSTLY, tied_share
+from .._numerics.ties import is_sparse, tied_share
 from .procedure import PARTS, SIGN_PARTS, Part, Scope
 
 # The mean and asymmetry must allow for volatility clustering, which only flipping
@@ -75,7 +75,7 @@ def _resampled(
     if (
         isinstance(null, SeriesNull)
         and settings.method == "bootstrap"
-        and tied_share(null.sample)[0] > MOSTLY
+        and is_sparse(null.sample.series)[0]
     ):
         null, settings = null.as_noise(), replace(settings, method="permutation")
     return resample(null, rows, -np.log(observed), settings, is_quick=True)
@@ -84,14 +84,13 @@ def _resampled(
 def asymptotic_cautions(sample: Sample, scope: Scope) -> BatchNotes:
     """Ordinary heavy tails do no harm here, but these two extremes do."""
     tails = kurtosis(sample)
-    tied = tied_share(sample)
     harm = (
         "which can make the overall asymptotic p-value too small. Use "
         "method='bootstrap'."
     )
 
     def on_ties(row: int) -> Note:
-        cause = f"One value makes up {tied[row]:.0%} of the series"
+        cause = f"One value makes up {tied_share(sample.series[row]):.0%} of the series"
         if scope.guards_ties:
             cost = "so the tests of the mean are held to a stricter rule, at a cost in"
             return Note.info(
@@ -103,6 +102,6 @@ def asymptotic_cautions(sample: Sample, scope: Scope) -> BatchNotes:
         cause = f"The residuals have very heavy tails (kurtosis {tails[row]:.0f})"
         return Note.caution("heavy_tails", f"{cause}, {harm}")
 
-    is_tied = tied > MOSTLY
+    is_tied = is_sparse(sample.series)
     is_wild = (tails > _WILD_KURTOSIS) & ~is_tied
     return joined(where(is_tied, on_ties), where(is_wild, on_tails))

@@ -7,13 +7,12 @@ from scipy.special import chdtrc
 
 from .._core.sample import Sample
 from .._numerics.arrays import Array, orthonormalize
+from .._numerics.ties import is_sparse
 from .evidence import Evidence
 from .past import Past, fading, linear_basis, row_weights
 from .scores import Scores, without
 from .terms import Layout, curves, layout
 
-# The share of a series that one value must fill for the limits to fail.
-MOSTLY = 2 / 3
 _TAILS = (0.04, 0.96)
 # A term is taken out before the variance is tested if p < _REMOVE * weight.
 _REMOVE = 0.2
@@ -54,7 +53,7 @@ def mean_tests(
     if guards_ties:
         # With few distinct events, the plain test is moved by one chance pair of them,
         # and the robust one by the lack of any. A real effect moves both.
-        is_tied = tied_share(sample) > MOSTLY
+        is_tied = is_sparse(sample.series)
         robust[is_tied] = plain[is_tied] = np.maximum(robust, plain)[is_tied]
     # Taking out regressors that explain nothing would only blur the residuals' sizes.
     explained = np.maximum(past.nobs - np.vecdot(resid, resid), 0)
@@ -109,9 +108,3 @@ def _recent_scale(resid: Array, past: Past) -> Array:
     sizes = np.abs(resid)
     excess = sizes * (past.nobs / sizes.sum(axis=-1, keepdims=True)) - past.present
     return 1 + 0.08 * fading(excess, 0.9)
-
-
-def tied_share(sample: Sample) -> Array:
-    """For each series, the share of its values that equal its median."""
-    ordered = np.sort(sample.series[:, ~np.isnan(sample.series[0])])
-    return np.mean(ordered == ordered[:, ordered.shape[-1] // 2, None], axis=-1)

@@ -18,13 +18,12 @@ from .._irregularities.found import Irregularities
 from .._irregularities.model import Irregularity
 from .._nulls.base import Null, order_of
 from .._nulls.terms import Terms, arch_arguments, is_series, terms_of
+from .._numerics.ties import is_mostly_tied
 from .evidence import Term
 from .procedure import Findings
 
 Steps = tuple[str, ...]
 
-# If one value fills more of the series than this, a threshold has nothing to split.
-_MOSTLY_TIED = 0.6
 _NAMES = {
     "y": "y is the pandas Series that was diagnosed, or that the model was fitted to",
     "fit": "fit is the model that was diagnosed",
@@ -135,7 +134,7 @@ def _obstacle(null: Null) -> str:
             "A threshold or smooth-transition AR needs a series without gaps, so fill "
             "them or take the longest unbroken stretch, and diagnose that."
         )
-    if np.unique(series, return_counts=True)[1].max() > _MOSTLY_TIED * len(series):
+    if is_mostly_tied(series):
         return (
             "But one value fills most of the series, which suits no regime model here. "
             "Stop, or turn to a model for counts or censored data."

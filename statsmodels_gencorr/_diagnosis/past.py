@@ -9,9 +9,8 @@ from scipy.signal import lfilter
 from .._core.errors import NotApplicableError
 from .._core.sample import Sample, arma_of, equation_of, present_dates
 from .._core.structure import Factor
-from .._numerics.arrays import Array, padded_lags, standardize
+from .._numerics.arrays import Array, basis_of, padded_lags, standardize
 from .._numerics.polynomials import divide, is_stable, stabilize
-from .scores import basis_of
 
 # The regressors of one series are held at once: 400 MB, and as much again to factor.
 MAX_DESIGN_VALUES = 50_000_000

@@ -8,7 +8,7 @@ from itertools import combinations, product
 import numpy as np
 from scipy.special import betainc, erfc
 
-from .._numerics.arrays import Array, batches, orthonormalize, project_off, rank
+from .._numerics.arrays import Array, batches, project_off, rank
 
 Blocks = tuple[tuple[int, ...], ...]
 # The (rows, column, dates) columns of some series at some dates.
@@ -23,34 +23,6 @@ _COLLINEAR = 1e-11
 def without(values: Array, basis: Array) -> Array:
     """Each row of ``values``, less its part in that row's orthonormal basis."""
     return project_off(values[:, None], basis)[:, 0]
-
-
-def basis_of(columns: Array) -> Array:
-    """`orthonormalize` by Cholesky factors, which is faster where it is safe."""
-    try:
-        basis, new = _by_cholesky(columns)
-        # A nearly collinear column comes out a little askew, and needs a second pass.
-        askew = np.flatnonzero(((new > 0) & (new <= 1e-5)).any(axis=-1))
-        if len(askew):
-            rough = basis[askew]
-            basis[askew], again = _by_cholesky(rough)
-            is_lost = (new[askew] > 0) & (again * np.vecdot(rough, rough) < 0.5)
-            if len(lost := askew[is_lost.any(axis=-1)]):
-                basis[lost] = orthonormalize(columns[lost])
-    except np.linalg.LinAlgError:
-        return orthonormalize(columns)
-    return basis
-
-
-def _by_cholesky(columns: Array) -> tuple[Array, Array]:
-    """The basis, and the share of each column that is new; 0 if it is dropped."""
-    gram = columns @ columns.mT
-    lengths = gram.diagonal(axis1=1, axis2=2) + 1e-300
-    ridge = 1e-13 * lengths[:, :, None] * np.eye(gram.shape[-1])
-    factor = np.linalg.cholesky(gram + ridge)
-    new = factor.diagonal(axis1=1, axis2=2) ** 2 / lengths
-    new[new <= 1e-12] = 0
-    return (np.linalg.inv(factor) * (new > 0)[:, :, None]) @ columns, new
 
 
 @dataclass(frozen=True, eq=False)

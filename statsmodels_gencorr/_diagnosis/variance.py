@@ -9,6 +9,7 @@ from scipy.stats import rankdata
 from .._core.sample import Sample
 from .._numerics.arrays import (
     Array,
+    basis_of,
     centre,
     padded_lags,
     project_off,
@@ -17,7 +18,7 @@ from .._numerics.arrays import (
 )
 from .evidence import Evidence, Term, share_out
 from .past import Past, fading
-from .scores import basis_of, without
+from .scores import without
 
 # Each shape's share of the variance's weight.
 SHARES = {"size": 0.32, "persistent": 0.24, "high level": 0.22, "low level": 0.22}

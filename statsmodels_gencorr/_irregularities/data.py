@@ -13,6 +13,7 @@ from .._nulls.observed import Filter, filter_of, observed_data
 from .._nulls.series import SeriesNull
 from .._numerics.arrays import Array, standardize
 from .._numerics.autoregression import default_maxlag
+from .._numerics.ties import is_mostly_tied
 
 _LONGEST_SEARCHED_LAG = 16
 
@@ -113,9 +114,7 @@ class SearchData:
     @cached_property
     def is_mostly_tied(self) -> bool:
         """Whether one value makes up half of the series, as zero may in counts."""
-        ordered = np.sort(self.values[self.weights > 0])
-        half = len(ordered) // 2
-        return bool((ordered[half:] == ordered[: len(ordered) - half]).any())
+        return bool(is_mostly_tied(self.values[self.weights > 0]))
 
     @cached_property
     def all_lags(self) -> tuple[int, ...]:

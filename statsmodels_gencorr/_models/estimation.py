@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 from .._core.checks import check_option
 from .._core.notes import Note, Notes
 from .._core.wording import listed
-from .._numerics.arrays import Array, batches
+from .._numerics.arrays import Array, batches, upper_factor
 from .model import Layout, RegimeModel, Switch
 
 COV_TYPES = ("nonrobust", "HC0", "HC1", "HC2", "HC3")
@@ -65,10 +65,8 @@ def estimate(
 
 def _factor(columns: list[Array], count: int) -> tuple[Array, Array]:
     """Which of the first ``count`` columns are not collinear, and their QR's R."""
-    factor = np.empty((0, len(columns)))
-    for rows in batches(len(columns[0]), _BLOCK):
-        block = np.hstack([factor.T, np.array([x[rows] for x in columns])])
-        factor = np.asarray(np.linalg.qr(block.T, mode="r"))
+    blocks = batches(len(columns[0]), _BLOCK)
+    factor = upper_factor(np.array([x[rows] for x in columns]).T for rows in blocks)
     sizes, kept = np.linalg.norm(factor, axis=0), np.arange(len(columns))
     while True:
         is_lost = (np.abs(factor.diagonal()) <= _COLLINEAR * sizes[kept]) & (

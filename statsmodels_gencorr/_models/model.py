@@ -17,8 +17,10 @@ from .._core.notes import Note, Notes
 from .._core.wording import counted, listed
 from .._nulls.dispatch import read_fit
 from .._numerics.arrays import Array, centre, lag_columns
-from .._numerics.autoregression import CRITERIA, default_maxlag
-from .._numerics.polynomials import apply_filter
+from .._numerics.autoregression import default_maxlag
+from .._numerics.criteria import CRITERIA, penalty
+from .._numerics.polynomials import apply_filter, differencing
+from .._numerics.ties import is_mostly_tied, tied_share
 from .._results.state import PlainState
 from .inputs import (
     as_filter,
@@ -200,10 +202,7 @@ class RegimeModel(PlainState, ABC):
                 f"Differencing uses up the series' {len(self.endog)} values. Lower "
                 "diff or seasonal_diff."
             )
-        polynomial = np.ones(1)
-        for span in [1] * self.diff + [self.period or 0] * self.seasonal_diff:
-            polynomial = np.convolve(polynomial, np.r_[1, np.zeros(span - 1), -1])
-        return polynomial
+        return differencing(self.diff, self.seasonal_diff, self.period)
 
     def _read_variable(self, given: Any, endog: Any, labels: Any) -> None:
         values, _ = read_aligned("threshold_variable", given, endog, labels)
@@ -392,8 +391,7 @@ class RegimeModel(PlainState, ABC):
         widest = self._layout(tuple(range(1, min(largest, len(self.endog)) + 1)))
         floor = self._solve(widest)[1].ssr
         nobs = len(self.endog) - widest.start
-        prices = {"aic": 2, "bic": np.log(nobs), "hqic": 2 * np.log(np.log(nobs))}
-        price = self.regimes * prices[self._criterion]
+        price = self.regimes * penalty(self._criterion, nobs)
         best = (nobs * np.log(floor) + price * largest, largest)
         for order in range(1, largest):
             if nobs * np.log(floor) + price * order > best[0]:
@@ -414,10 +412,9 @@ class RegimeModel(PlainState, ABC):
 
     def _tie_notes(self, z: Array) -> Notes:
         """Warn if one value fills most of the rows, which leaves little to search."""
-        middle = np.partition(z, len(z) // 2)[len(z) // 2]
-        share = np.count_nonzero(z == middle) / len(z)
-        if share <= 0.5:
+        if not is_mostly_tied(z):
             return ()
+        middle, share = np.median(z), tied_share(z)
         text = (
             f"The threshold variable is mostly tied: it is {middle:.4g} in {share:.0%} "
             "of the rows, so the data say little about where the regimes change. If "

@@ -15,6 +15,7 @@ from .._core.notes import Note, Notes, by_severity, of_severity, texts
 from .._core.wording import counted, format_label
 from .._nulls.terms import Terms
 from .._numerics.arrays import Array
+from .._numerics.criteria import penalty
 from .._results.base import Result, format_number, format_pvalue
 from .._results.render.markup import Grid, Report
 from .dummies import Dummies
@@ -208,23 +209,23 @@ class RegimeResults(Result):
         """The Gaussian log-likelihood, given the values held back, as for AutoReg."""
         return float(-self.nobs / 2 * (np.log(2 * np.pi * self.sigma2) + 1))
 
-    def _criterion(self, price: float) -> float:
-        return float(price * (self.df_model + 1) - 2 * self.llf)
+    def _criterion(self, name: str) -> float:
+        return float(penalty(name, self.nobs) * (self.df_model + 1) - 2 * self.llf)
 
     @property
     def aic(self) -> float:
         """Akaike's criterion. Like AutoReg's, it counts the variance too."""
-        return self._criterion(2)
+        return self._criterion("aic")
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion."""
-        return self._criterion(np.log(self.nobs))
+        return self._criterion("bic")
 
     @property
     def hqic(self) -> float:
         """Hannan and Quinn's criterion."""
-        return self._criterion(2 * np.log(np.log(self.nobs)))
+        return self._criterion("hqic")
 
     @property
     def resid(self) -> pd.Series:

@@ -14,13 +14,13 @@ from .._core.wording import counted
 from .._input.series import MIN_NOBS, Labels, variation_faults
 from .._numerics.arrays import Array, centre
 from .._numerics.autoregression import (
-    CRITERIA,
     MAX_ORDER,
     default_maxlag,
     fit_autoregression,
     group_by_value,
     select_orders,
 )
+from .._numerics.criteria import CRITERIA
 from .base import Groups, Null, gap_notes, is_two_valued, residual_faults
 from .refit.regression import RegressionRefitter
 

@@ -1,6 +1,6 @@
 """Lags, products and projections along the last axis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -106,6 +106,42 @@ def orthonormalize(columns: Array, against: Array | None = None) -> Array:
         length[length <= floor[..., j : j + 1]] = np.inf
         basis[..., j : j + 1, :] = column / np.sqrt(length)[..., None]
     return basis
+
+
+def basis_of(columns: Array) -> Array:
+    """`orthonormalize` by Cholesky factors, which is faster where it is safe."""
+    try:
+        basis, new = _by_cholesky(columns)
+        # A nearly collinear column comes out a little askew, and needs a second pass.
+        askew = np.flatnonzero(((new > 0) & (new <= 1e-5)).any(axis=-1))
+        if len(askew):
+            rough = basis[askew]
+            basis[askew], again = _by_cholesky(rough)
+            is_lost = (new[askew] > 0) & (again * np.vecdot(rough, rough) < 0.5)
+            if len(lost := askew[is_lost.any(axis=-1)]):
+                basis[lost] = orthonormalize(columns[lost])
+    except np.linalg.LinAlgError:
+        return orthonormalize(columns)
+    return basis
+
+
+def _by_cholesky(columns: Array) -> tuple[Array, Array]:
+    """The basis, and the share of each column that is new; 0 if it is dropped."""
+    gram = columns @ columns.mT
+    lengths = gram.diagonal(axis1=1, axis2=2) + 1e-300
+    ridge = 1e-13 * lengths[:, :, None] * np.eye(gram.shape[-1])
+    factor = np.linalg.cholesky(gram + ridge)
+    new = factor.diagonal(axis1=1, axis2=2) ** 2 / lengths
+    new[new <= 1e-12] = 0
+    return (np.linalg.inv(factor) * (new > 0)[:, :, None]) @ columns, new
+
+
+def upper_factor(blocks: Iterable[Array]) -> Array:
+    """The R of a QR factorization of (rows, k) blocks, read one at a time."""
+    parts: list[Any] = []
+    for block in blocks:
+        parts = [np.linalg.qr(np.vstack([*parts, block]), mode="r")]
+    return np.asarray(parts[0])
 
 
 def rank(basis: Array) -> Array:

@@ -2,12 +2,20 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
-from .arrays import Array, batches, centre, lag_columns, lagged_products, solve
+from .arrays import (
+    Array,
+    batches,
+    centre,
+    lagged_products,
+    solve,
+    upper_factor,
+)
+from .criteria import penalty
 
-CRITERIA = ("bic", "aic", "hqic")
 MAX_ORDER = 1000
 # Below this share of unexplained variance, the normal equations lose too much.
 _WELL_CONDITIONED = 1e-7
@@ -24,8 +32,7 @@ def select_orders(series: Array, criterion: str, maxlag: int) -> Array:
     nobs = x.shape[-1] - maxlag
     last_row = _triangular_factor(x, maxlag)[:, -1]
     ssr = (last_row[:, ::-1] ** 2).cumsum(axis=-1)[:, ::-1]
-    penalty = {"aic": 2, "bic": np.log(nobs), "hqic": 2 * np.log(np.log(nobs))}
-    scores = nobs * np.log(ssr) + penalty[criterion] * np.arange(maxlag + 1)
+    scores = nobs * np.log(ssr) + penalty(criterion, nobs) * np.arange(maxlag + 1)
     return scores.argmin(axis=-1)
 
 
@@ -86,11 +93,11 @@ def _factor_by_qr(x: Array, lags: Array) -> Array:
     """The same factor for a nearly deterministic series, by QR over blocks of rows."""
     order = len(lags) - 1
     # A trace of ridge keeps exactly collinear lags solvable.
-    upper = np.diag(np.r_[0, np.full(order + 1, 1e-13 * np.linalg.norm(x) + 1e-150)])
-    for block in batches(len(x) - order, 4096):
-        count = block.stop - block.start
-        columns = lag_columns(x[: block.stop + order], list(lags), count)
-        rows = np.vstack([np.ones(count), columns]).T
-        upper = np.asarray(np.linalg.qr(np.vstack([upper, rows]), mode="r"))
-    lower = upper[1:, 1:].T
+    ridge = np.diag(np.r_[0, np.full(order + 1, 1e-13 * np.linalg.norm(x) + 1e-150)])
+    windows = np.lib.stride_tricks.sliding_window_view(x, order + 1)
+    blocks = (
+        np.insert(windows[rows, order - lags], 0, 1, axis=1)
+        for rows in batches(len(windows), 4096)
+    )
+    lower = upper_factor(chain([ridge], blocks))[1:, 1:].T
     return lower * np.sign(lower.diagonal())

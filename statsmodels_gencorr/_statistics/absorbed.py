@@ -14,6 +14,7 @@ from .._numerics.arrays import (
     standardize,
 )
 from .._numerics.polynomials import stabilize
+from .._numerics.ties import chance_of_tie
 from .design import check_cells
 from .transforms import mean_density
 
@@ -128,14 +129,9 @@ def sandwich(sample: Sample, lags: int) -> Array:
     )
 
 
-def _chance_of_tie(x: Array) -> float:
-    counts = np.unique(x[~np.isnan(x)], return_counts=True)[1]
-    return float(counts @ (counts - 1.0)) / len(x) ** 2
-
-
 def is_coarse(sample: Sample) -> bool:
     """Whether some series takes few distinct values."""
-    return max(map(_chance_of_tie, sample.series)) > _HEAVY_TIES
+    return max(map(chance_of_tie, sample.series)) > _HEAVY_TIES
 
 
 def check_not_bunched(sample: Sample) -> None:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..._core.errors import NotApplicableError
@@ -25,6 +24,7 @@ from ..._irregularities.wording import described
 from ..._nulls.base import Null
 from ..._nulls.dispatch import read_fit
 from ..._nulls.terms import is_series
+from ..._numerics.criteria import penalty
 from ..dummies import IN_THE_MEAN
 from ..inputs import read_terms
 from .choice import Evidence, choose
@@ -173,7 +173,7 @@ def _row(
     plan: Plan, candidate: Candidate, adjustment: Adjustment, period: int | None
 ) -> dict[str, Any]:
     left = _what_is_left(candidate.fit, adjustment, period)
-    prices = {"aic": 2, "bic": np.log(plan.nobs), "hqic": 2 * np.log(np.log(plan.nobs))}
+    prices = {name: penalty(name, plan.nobs) for name in ("aic", "bic", "hqic")}
     return {
         "model": candidate.title,
         "nobs": plan.nobs,
