@@ -25,6 +25,7 @@ from ._results.moved import restore_old_paths as _restore_old_paths
 from ._results.screen import ScreenResult
 from ._results.tests import HypothesisTestResult
 from ._results.vector import VectorDiagnosisResult, VectorIrregularityResult
+from ._selection.result import ComparisonResult
 from ._statistics import *  # noqa: F403
 
 if _typing.TYPE_CHECKING:
@@ -33,6 +34,7 @@ if _typing.TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "ComparisonResult",
     "DiagnosisResult",
     "GencorrMixin",
     "GencorrWarning",

@@ -13,10 +13,10 @@ from .._core.checks import (
 from .._core.errors import warn
 from .._core.notes import of_severity, texts
 from .._irregularities.adjustment import Adjustment
-from .._models.comparison.result import ComparisonResult
-from .._models.comparison.run import DEFAULT, NAMES, compare
 from .._nulls.dispatch import make_null
 from .._nulls.series import DEFAULT_FIT
+from .._selection.result import ComparisonResult
+from .._selection.run import DEFAULT, NAMES, compare
 
 
 @suggests_keywords

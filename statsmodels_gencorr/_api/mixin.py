@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from .._models.comparison.result import ComparisonResult
 from .._results.diagnosis import DiagnosisResult
 from .._results.irregularities import IrregularityResult
 from .._results.tests import HypothesisTestResult
+from .._selection.result import ComparisonResult
 from .comparison import compare_models
 from .correlogram import plot_generalized_correlations
 from .diagnosis import diagnose_nonlinearity

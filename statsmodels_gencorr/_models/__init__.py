@@ -2,7 +2,6 @@
 
 from .._nulls.dispatch import READERS
 from .adapter import regime_null
-from .comparison.result import ComparisonResult
 from .forecast import RegimeForecast
 from .regimes_test import RegimeTestResult
 from .results import RegimeResults
@@ -13,7 +12,6 @@ from .star import STAR, STARResults
 __all__ = [
     "SETAR",
     "STAR",
-    "ComparisonResult",
     "RegimeForecast",
     "RegimeTestResult",
     "SETARResults",

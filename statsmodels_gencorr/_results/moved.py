@@ -7,7 +7,10 @@ from types import ModuleType
 
 PACKAGE = "statsmodels_gencorr"
 # The path in old pickles, and today's. An old module that is gone needs no file.
-MOVED: dict[str, str] = {}
+MOVED: dict[str, str] = {
+    "_models.comparison.forecasts.Simulated": "_selection.forecasts.Simulated",
+    "_models.comparison.forecasts.WithDummies": "_selection.forecasts.WithDummies",
+}
 
 
 def restore_old_paths() -> None:

@@ -17,7 +17,8 @@ PACKAGE = ROOT / "statsmodels_gencorr"
 # A package may import only those that come before it.
 FLOW = [
     *("_numerics", "_core", "_input", "_statistics", "_nulls", "_irregularities"),
-    *("_inference", "_diagnosis", "_results", "_models", "_api", "simulation"),
+    *("_inference", "_diagnosis", "_results", "_models", "_selection", "_api"),
+    "simulation",
     "__init__",
 ]
 

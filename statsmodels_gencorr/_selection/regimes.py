@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.notes import Note, of_severity
-from ..._numerics.arrays import Array
-from ..estimation import estimate
-from ..model import Layout
-from ..setar import SETAR
-from ..specification import (
+from .._core.notes import Note, of_severity
+from .._models.estimation import estimate
+from .._models.model import Layout
+from .._models.setar import SETAR
+from .._models.specification import (
     MOST_ROWS_FOR_THREE,
     Lags,
     by_expansion,
     by_threshold,
     specify,
 )
-from ..star import STAR
+from .._models.star import STAR
+from .._numerics.arrays import Array
 from .plan import Candidate, Plan
 
 _LEVELLED = Note.info(

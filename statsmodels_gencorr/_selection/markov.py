@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
-from ..._core.notes import Note, Notes
-from ..._nulls.base import has_converged
-from ..._numerics.arrays import Array
+from .._core.notes import Note, Notes
+from .._nulls.base import has_converged
+from .._numerics.arrays import Array
 from .linear import describe_mean
 from .plan import Candidate, Plan
 

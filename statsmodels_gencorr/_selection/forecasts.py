@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.checks import check_integer, check_rng
-from ..._numerics.arrays import Array
-from ..forecast import RegimeForecast
-from ..future import Future, check_explosion, check_size
-from ..linear import Linear
-from ..paths import Recursion
+from .._core.checks import check_integer, check_rng
+from .._models.forecast import RegimeForecast
+from .._models.future import Future, check_explosion, check_size
+from .._models.linear import Linear
+from .._models.paths import Recursion
+from .._numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

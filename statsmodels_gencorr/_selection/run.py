@@ -7,26 +7,26 @@ from typing import Any
 
 import pandas as pd
 
-from ..._core.errors import NotApplicableError
-from ..._core.notes import Note, Notes, by_severity
-from ..._core.quiet import quiet
-from ..._core.sample import equation_of
-from ..._core.wording import counted, format_label, listed
-from ..._diagnosis.advice import first_steps
-from ..._diagnosis.procedure import Findings, verdicts
-from ..._diagnosis.run import diagnose
-from ..._inference.battery import Battery
-from ..._inference.resampling import Resampling
-from ..._inference.table import tabulate
-from ..._irregularities.adjustment import Adjustment
-from ..._irregularities.found import Irregularities
-from ..._irregularities.wording import described
-from ..._nulls.base import Null
-from ..._nulls.dispatch import read_fit
-from ..._nulls.terms import is_series
-from ..._numerics.criteria import penalty
-from ..dummies import IN_THE_MEAN
-from ..inputs import read_terms
+from .._core.errors import NotApplicableError
+from .._core.notes import Note, Notes, by_severity
+from .._core.quiet import quiet
+from .._core.sample import equation_of
+from .._core.wording import counted, format_label, listed
+from .._diagnosis.advice import first_steps
+from .._diagnosis.procedure import Findings, verdicts
+from .._diagnosis.run import diagnose
+from .._inference.battery import Battery
+from .._inference.resampling import Resampling
+from .._inference.table import tabulate
+from .._irregularities.adjustment import Adjustment
+from .._irregularities.found import Irregularities
+from .._irregularities.wording import described
+from .._models.dummies import IN_THE_MEAN
+from .._models.inputs import read_terms
+from .._nulls.base import Null
+from .._nulls.dispatch import read_fit
+from .._nulls.terms import is_series
+from .._numerics.criteria import penalty
 from .choice import Evidence, choose
 from .linear import fit_linear, is_kept
 from .markov import fit_markov

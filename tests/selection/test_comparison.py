@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 
 import statsmodels_gencorr as sg
 
+from ..models.cases import LYNX, exponential, ignore_notes, logistic, monthly, threshold
 from ..series import arma, garch
-from .cases import LYNX, exponential, ignore_notes, logistic, monthly, threshold
 
 pytestmark = ignore_notes
 X = monthly(arma(306, seed=7), "x")

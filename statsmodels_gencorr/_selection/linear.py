@@ -11,12 +11,12 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
-from ..._core.notes import Note, Notes
-from ..._nulls.base import Null, has_converged, order_of
-from ..._nulls.terms import is_series, own_exog
-from ..._numerics.arrays import Array
-from ..estimation import estimate
-from ..paths import Recursion
+from .._core.notes import Note, Notes
+from .._models.estimation import estimate
+from .._models.paths import Recursion
+from .._nulls.base import Null, has_converged, order_of
+from .._nulls.terms import is_series, own_exog
+from .._numerics.arrays import Array
 from .forecasts import Simulated, WithDummies
 from .plan import Candidate, Plan
 

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from ..._core.errors import warn
-from ..._core.wording import counted
-from ..._results.base import Result, format_pvalue
-from ..._results.render.markup import Grid, Report
-from ..results import format_estimate
+from .._core.errors import warn
+from .._core.wording import counted
+from .._models.results import format_estimate
+from .._results.base import Result, format_pvalue
+from .._results.render.markup import Grid, Report
 
 
 @dataclass(frozen=True, eq=False, repr=False)

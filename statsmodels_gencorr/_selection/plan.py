@@ -6,18 +6,18 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..._core.notes import Notes
-from ..._input.series import observed_span
-from ..._irregularities.found import Irregularities
-from ..._irregularities.model import Irregularity
-from ..._nulls.terms import Terms
-from ..._numerics.arrays import Array, centre
-from ..._numerics.autoregression import default_maxlag
-from ..dummies import IN_THE_MEAN, Dummies
-from ..inputs import first_complete
-from ..linear import Linear
-from ..model import Layout, RegimeModel
-from ..specification import Lags, split_lags, up_to
+from .._core.notes import Notes
+from .._input.series import observed_span
+from .._irregularities.found import Irregularities
+from .._irregularities.model import Irregularity
+from .._models.dummies import IN_THE_MEAN, Dummies
+from .._models.inputs import first_complete
+from .._models.linear import Linear
+from .._models.model import Layout, RegimeModel
+from .._models.specification import Lags, split_lags, up_to
+from .._nulls.terms import Terms
+from .._numerics.arrays import Array, centre
+from .._numerics.autoregression import default_maxlag
 
 _Model = TypeVar("_Model", bound=RegimeModel)
 # A regime model tries at least this order, and no delay beyond the longest.

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..._core.notes import has_kind
-from ..._results.base import state_pvalue
+from .._core.notes import has_kind
+from .._results.base import state_pvalue
 from .plan import Candidate, Plan
 
 # What the diagnosis must find before a candidate can be chosen.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._core.notes import Note, Notes
-from ..paths import Recursion
+from .._core.notes import Note, Notes
+from .._models.paths import Recursion
 from .forecasts import Simulated
 from .linear import describe_mean, differenced, least_squares
 from .plan import Candidate, Plan

@@ -1,1 +1,0 @@
-"""Fit rivals to a linear model on one sample, and choose among them."""

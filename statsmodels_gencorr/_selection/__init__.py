@@ -1,0 +1,1 @@
+"""Which model to fit next: the advice, and the comparison of rivals."""
