@@ -1,6 +1,6 @@
 """method="auto": each row's limit where it is good, or else the right resampling.
 
-The bounds are set by the grid in examples/validation/hard_cases.py. They are stricter
+The bounds are set by the grid in validation/hard_cases.py. They are stricter
 than those of the cautions, since resampling without need costs only time.
 """
 

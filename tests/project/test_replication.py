@@ -4,14 +4,19 @@ from pathlib import Path
 
 import pytest
 
-SCRIPTS = Path(__file__).parents[2] / "examples" / "replication"
+ROOT = Path(__file__).parents[2]
 
 pytestmark = pytest.mark.slow
 
 
 def run(script, *arguments):
-    command = [sys.executable, SCRIPTS / f"{script}.py", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
+    command = [
+        sys.executable,
+        "-m",
+        f"validation.papers.{script}",
+        *map(str, arguments),
+    ]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", cwd=ROOT)
 
 
 @pytest.mark.parametrize(("reps", "verdict"), [(5000, "is within"), (20, "is NOT")])
@@ -32,7 +37,8 @@ def test_table_2_says_whether_case_a_reproduces(reps, verdict):
     ],
 )
 def test_each_script_writes_its_tables(script, sections, tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(f"<!-- table: replication_{script} -->\n<!-- end table -->")
     done = run(script, "--reps", 4, "--output", tmp_path)
     assert done.returncode == 0, done.stderr
-    page = (tmp_path / f"replication_{script}.md").read_text(encoding="utf-8")
-    assert page.count("### ") == sections
+    assert page.read_text(encoding="utf-8").count("### ") == sections

@@ -1,0 +1,1 @@
+"""Size and power, by simulation. Run a module as python -m validation.<name>."""

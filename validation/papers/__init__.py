@@ -1,0 +1,1 @@
+"""The papers' tables beside ours. Run one as python -m validation.papers.<name>."""

@@ -1,0 +1,190 @@
+"""Coverage and size of the regime models, and how often compare_models is right."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+from statsmodels.tsa.api import ARIMA
+
+import statsmodels_gencorr as sg
+from statsmodels_gencorr import simulation as sim
+
+from .common import for_each, main, percent, replications, write_table
+
+NOBS, STEPS = 500, 6
+# Each mean, in the last two values; its model on lag 1; and that model's parameters.
+MODELS = {
+    "SETAR with a jump": (
+        lambda a, b: np.where(b <= 0, 1 + 0.6 * a, -1 - 0.4 * a),
+        lambda y: sg.SETAR(y, 1, [1, 2]),
+        [1, 0.6, -1, -0.4],
+    ),
+    "SETAR in the slope": (
+        lambda a, b: np.where(b <= 0, 0.7 * a, -0.3 * a),
+        lambda y: sg.SETAR(y, 1, [1, 2]),
+        [0, 0.7, 0, -0.3],
+    ),
+    "LSTAR": (
+        lambda a, b: 1 + 0.8 * a - (2 + 1.2 * a) * expit(2 * b),
+        lambda y: sg.STAR(y, 1, [1, 2]),
+        [1, 0.8, -2, -1.2, 2, 0],
+    ),
+    "ESTAR": (
+        lambda a, b: 0.9 * a + (1.5 * a - 1) * np.expm1(-0.5 * b * b),
+        lambda y: sg.STAR(y, 1, [1, 2], "exponential"),
+        [0, 0.9, 1, -1.5, 0.5, 0],
+    ),
+}
+
+
+def draw(mean, reps, nobs=NOBS, arch=0.0, seed=0):
+    """Series with this mean, and Gaussian or ARCH(1) errors of variance 1."""
+    y = np.random.default_rng(seed).standard_normal((nobs + 100, reps))
+    error = 0
+    for t in range(2, len(y)):
+        error = y[t] * np.sqrt(1 - arch + arch * error**2)
+        y[t] = mean(y[t - 1], y[t - 2]) + error
+    return y[100:].T
+
+
+def share(flags):
+    return f"{100 * np.mean(flags):.1f}"
+
+
+def span(flags):
+    shares = 100 * flags.mean(axis=0)
+    return f"{shares.min():.1f}-{shares.max():.1f}"
+
+
+def coverage(reps, n_jobs):
+    rows = []
+    cases = [(name, 0, "nonrobust") for name in MODELS]
+    cases += [("SETAR with a jump", 0.3, "HC3"), ("LSTAR", 0.3, "HC3")]
+    for name, arch, cov_type in cases:
+        mean, model, truth = MODELS[name]
+
+        def covers(y, seed, model=model, truth=truth, cov_type=cov_type):
+            fit = model(y[:NOBS]).fit(cov_type)
+            ends, true = [fit.conf_int().to_numpy()], list(truth)
+            if len(truth) == 4:
+                ends.append(fit.threshold_conf_int().to_numpy())
+                true.append(0)
+            ends.append(fit.get_forecast(STEPS, reps=2000, rng=seed).conf_int())
+            low, high = np.vstack(ends).T
+            return (low <= np.r_[true, y[NOBS:]]) & (np.r_[true, y[NOBS:]] <= high)
+
+        found = for_each(covers, draw(mean, reps, NOBS + STEPS, arch), n_jobs)
+        switch = ", ".join(map(share, found[:, 4:-STEPS].T))
+        label = name + ", ARCH errors, HC3" * bool(arch)
+        rows.append([label, span(found[:, :4]), switch, span(found[:, -STEPS:])])
+    header = ["Process", "Coefficients", "Threshold, or gamma and location"]
+    header.append(f"Forecasts, steps 1-{STEPS}")
+    write_table("regime_coverage", header, rows, replications(reps))
+
+
+def after_a_fit(reps, n_jobs):
+    rows = []
+    for name, (mean, model, _) in MODELS.items():
+
+        def pvalues(y, seed, model=model):
+            fit = model(y).fit()
+            return [
+                fit.test_linearity().pvalue,
+                fit.test_portmanteau("ljung_box").pvalue,
+                fit.test_linearity("smooth_transition").pvalue,
+                fit.diagnose_nonlinearity().pvalue,
+            ]
+
+        found = for_each(pvalues, draw(mean, reps, seed=1), n_jobs)
+        rows.append([name, *map(percent, found.T)])
+    header = ["After a correct fit of", "`test_linearity`", "`ljung_box`"]
+    header += ["`smooth_transition`", "Diagnosis"]
+    write_table("regime_size", header, rows, replications(reps))
+
+
+def regimes(reps, n_jobs):
+    def linear(a, b):
+        return 0.6 * a - 0.2 * b
+
+    def one(y, seed):
+        fit = sg.SETAR(y, 2).fit()
+        tests = [sg.SmoothTransition(robust=robust) for robust in (False, True)]
+        return [
+            *(fit.test_regimes(99, seed, robust=r).pvalue for r in (False, True)),
+            *sg.linearity_test(y, tests, order=2).table["pvalue"],
+        ]
+
+    def two(y, seed):
+        fit = sg.SETAR(y, 1, 2, regimes=3).fit()
+        return [fit.test_regimes(19, seed, robust=r).pvalue for r in (False, True)]
+
+    rows = []
+    for errors, arch in (("Gaussian", 0), ("ARCH", 0.4)):
+        found = for_each(one, draw(linear, reps, arch=arch, seed=2), n_jobs)
+        rows.append([f"AR(2), {errors} errors", *map(percent, found.T)])
+    found = for_each(two, draw(MODELS["SETAR with a jump"][0], reps, seed=3), n_jobs)
+    rows.append(["SETAR, against three regimes", *map(percent, found.T), "", ""])
+    header = ["True null", "`test_regimes`", "robust", "`smooth_transition`", "robust"]
+    caption = replications(reps) + " Each bootstrap has 99 replicates, or 19 for three."
+    write_table("regime_tests", header, rows, caption)
+
+
+def blemished(y, seed):
+    """Each of the linear series with something that mimics nonlinearity."""
+    rng, time = np.random.default_rng(seed), np.arange(y.shape[1])
+    date = rng.integers(150, 350, (len(y), 1))
+    return {
+        "an outlier of 8": y + 8 * (time == date),
+        "a level shift of 3": y + 3 * (time >= date),
+        "a spread that halves": y * np.where(time >= date, 0.5, 1),
+        "a seasonal mean": y + 2 * np.cos(time * np.pi / 6) + 1.5 * (time % 12 == 11),
+        "a trend": y + 0.01 * time,
+        "a log scale": np.exp(0.45 * y),
+    }
+
+
+def chosen(data):
+    """A linear verdict settles the choice, so then the rivals need not be fitted."""
+    if sg.diagnose_nonlinearity(data).verdict == "linear":
+        return "linear"
+    return sg.compare_models(data, holdout=0).choice
+
+
+def comparison(reps, n_jobs):
+    reps //= 10
+    dates = pd.date_range("1980-01", periods=NOBS, freq="MS")
+
+    def generated(process, **options):
+        count = 3 * reps if isinstance(process, sim.ARMA) else reps
+        return sim.generate(process, nobs=NOBS, reps=count, rng=4, **options)
+
+    def choice(y, seed):
+        return chosen(pd.Series(y, dates))
+
+    def after_arima(y, seed):
+        return chosen(ARIMA(y, order=(1, 0, 1)).fit())
+
+    ar = generated(sim.ARMA(0.5))
+    cases = {
+        "AR(1)": ar,
+        "AR(1), t(4) noise": generated(sim.ARMA(0.5), noise=sim.StudentT(4)),
+        "ARMA(1, 1), from an ARIMA fit": generated(sim.ARMA(0.6, 0.4)),
+        **{f"AR(1) with {name}": y for name, y in blemished(ar, 5).items()},
+        **{name: draw(MODELS[name][0], reps, seed=6) for name in MODELS},
+        "SETAR, M7": generated("M7"),
+        "LSTAR with delay 1, M9": generated("M9"),
+        "GARCH (0.2, 0.7)": generated(sim.GARCH(0.1, 0.2, 0.7)),
+        "GJR (0.02, 0.35, 0.7)": generated(sim.ThresholdGARCH(0.1, 0.02, 0.35, 0.7)),
+    }
+    names, rows = ["linear", "setar", "lstar", "estar", "garch", "gjr"], []
+    for label, series in cases.items():
+        found = for_each(after_arima if "ARIMA" in label else choice, series, n_jobs)
+        rows.append([label, *(f"{100 * np.mean(found == n):.0f}" for n in names)])
+    caption = (
+        f"Percent of monthly series on which each model is chosen: {3 * reps:,} of "
+        f"each linear process, and {reps:,} of the others."
+    )
+    write_table("regime_comparison", ["Process", *names], rows, caption)
+
+
+if __name__ == "__main__":
+    main(__doc__, coverage, after_a_fit, regimes, comparison)
