@@ -5,13 +5,12 @@ from copy import deepcopy
 from dataclasses import replace
 
 from .._core.vector import VectorSample
+from .._diagnosis.equations.adjustment import Trusted, adjusted_system, equations
 from .._inference.resampling import Resampling
 from .._irregularities.adjustment import Adjusted, Adjustment
 from .._irregularities.misfit import has_extreme_residual
-from .._irregularities.vector import adjusted_system, equations
 from .._nulls.base import Null
 from .._results.tests import HypothesisTestResult
-from .vector import Trusted
 
 Run = Callable[..., HypothesisTestResult]
 

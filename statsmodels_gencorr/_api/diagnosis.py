@@ -12,15 +12,21 @@ from .._core.checks import (
 )
 from .._core.errors import warn
 from .._core.notes import Note, of_severity, texts
-from .._diagnosis.procedure import MAX_LAGS
-from .._diagnosis.readings import read
+from .._diagnosis.equations.adjustment import Equation, equations, merged
+from .._diagnosis.equations.diagnosis import diagnose_system
+from .._diagnosis.procedure import MAX_LAGS, Scope
+from .._diagnosis.run import with_alternatives
 from .._inference.parallel import Workers
 from .._inference.resampling import Resampling
+from .._nulls.base import Null
 from .._nulls.series import DEFAULT_FIT, Autoregression
 from .._nulls.vector import is_vector_fit
 from .._results.diagnosis import DiagnosisResult
+from .._results.vector import VectorDiagnosisResult
+from .._selection.advice import advise
+from .._selection.advice_vector import steps_on_irregularities, steps_on_verdicts
+from .arguments import any_null, read_adjust
 from .irregularities import AdjustLike
-from .vector import any_null, diagnose_equations, read_adjust
 
 # The cautions on asymptotic p-values that the bootstrap answers.
 _DOUBTS = {
@@ -121,17 +127,28 @@ def diagnose_nonlinearity(
     adjustment, trusted = read_adjust(data, adjust, period)
     null = any_null(data, Autoregression(order, maxlag), DEFAULT_FIT)
 
+    scope = Scope(lags, period)
+
     def run(how: Resampling) -> Any:
         if is_vector_fit(data):
-            return diagnose_equations(
-                null, adjustment, trusted, how, lags, period, alpha
-            )
-        readings = read(null, adjustment, how, lags, period)
-        return DiagnosisResult._of(null, readings, how, alpha)
+            each = equations(null, adjustment, trusted)
+            return _of_system(null, each, scope, how, alpha)
+        found = with_alternatives(null, adjustment, scope, how)
+        return DiagnosisResult._of(found, advise(null, found, alpha), how, alpha)
 
     result = _automatic(run, resampling) if method == "auto" else run(resampling)
     warn(*texts(of_severity(result._notes, "warning")))
     return result
+
+
+def _of_system(
+    null: Null, each: list[Equation], scope: Scope, how: Resampling, alpha: float
+) -> VectorDiagnosisResult:
+    system = diagnose_system(null, each, scope, how, alpha)
+    results = [DiagnosisResult._of(found, (), how, alpha) for found in system.each]
+    advice = steps_on_irregularities(merged([f.adjusted.record for f in system.each]))
+    advice += steps_on_verdicts(system.columns["equation"], system.columns["verdict"])
+    return VectorDiagnosisResult._of(null, results, system, advice)
 
 
 def _automatic(run: Callable[[Resampling], Any], resampling: Resampling) -> Any:

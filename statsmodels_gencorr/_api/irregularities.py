@@ -6,13 +6,16 @@ from typing import Any
 from .._core.checks import suggests_keywords
 from .._core.errors import NotApplicableError, warn
 from .._core.notes import of_severity, texts
+from .._diagnosis.equations.adjustment import equations, merged
 from .._irregularities.adjustment import Adjustment, lasting_notes, tail_notes
 from .._nulls.base import Null
 from .._nulls.series import DEFAULT_FIT
 from .._nulls.vector import is_vector_fit
 from .._results.irregularities import IrregularityResult
 from .._results.vector import VectorIrregularityResult
-from .vector import any_null, search_equations
+from .._selection.advice import first_steps
+from .._selection.advice_vector import steps_on_irregularities
+from .arguments import any_null
 
 AdjustLike = bool | str | Sequence[str] | IrregularityResult | VectorIrregularityResult
 
@@ -65,7 +68,9 @@ def find_irregularities(
     null = any_null(data, DEFAULT_FIT, DEFAULT_FIT)
     result: Any
     if is_vector_fit(data):
-        result = search_equations(null, adjustment, _search)
+        each = [_search(*equation) for equation in equations(null, adjustment)]
+        advice = steps_on_irregularities(merged([one._record for one in each]))
+        result = VectorIrregularityResult._of(null, each, advice)
     else:
         result = _search(null, adjustment)
     warn(*texts(of_severity(result._notes, "warning")))
@@ -81,4 +86,4 @@ def _search(null: Null, adjustment: Adjustment) -> IrregularityResult:
         )
     found, record = adjustment.find(null)
     notes = lasting_notes(null, found.model) + tail_notes(found.model)
-    return IrregularityResult._of(null, record, notes)
+    return IrregularityResult._of(null, record, notes, first_steps(record, notes))

@@ -15,7 +15,8 @@ from .._core.checks import (
 )
 from .._core.errors import warn
 from .._core.notes import Note, Notes, of_severity, texts
-from .._diagnosis.procedure import verdicts
+from .._diagnosis.procedure import Scope
+from .._diagnosis.run import Diagnosis
 from .._diagnosis.run import diagnose as diagnose_null
 from .._inference.battery import Battery
 from .._inference.cautions import kurtosis
@@ -24,15 +25,14 @@ from .._inference.resampling import Resampling
 from .._inference.run import tested
 from .._input.panel import read_panel
 from .._irregularities.adjustment import Adjustment
-from .._irregularities.wording import tagged
 from .._nulls.base import Null
 from .._nulls.dispatch import make_null, make_nulls
 from .._nulls.series import DEFAULT_FIT, Autoregression, SeriesNull
 from .._numerics.arrays import Array, batch_size, batches
-from .._results.ledger import Ledger
 from .._results.screen import ScreenResult
 from .._statistics.traits import traits_of
 from .irregularities import AdjustLike
+from .screen_table import ScreenTable, discovery_notes
 from .tests import LagsLike, TestsLike
 
 
@@ -156,13 +156,24 @@ def screen(
     blocks = batches(len(panel.names), size)
     sizes = [block.stop - block.start for block in blocks]
     tasks = ((panel.read(b), seed) for b, seed in zip(blocks, seeds(rng), strict=False))
-    ledger = Ledger(len(panel.names))
+    gathered = ScreenTable(len(panel.names))
     results = resampling.workers.run(plan.run, tasks, sizes, "series")
     for found, block in zip(results, blocks, strict=True):
-        ledger.add(found, block)
-    result = ScreenResult._of(panel, ledger, resampling, alpha, fdr, plan.notes)
-    warn(*texts(of_severity(panel.notes, "warning")), *ledger.alerts(panel.names))
-    return result
+        gathered.add(found, block)
+    table = gathered.frame(panel.names, alpha, fdr)
+    notes = panel.notes + resampling.notes
+    notes += discovery_notes(table, resampling, alpha) + plan.notes
+    warn(*texts(of_severity(panel.notes, "warning")), *gathered.alerts(panel.names))
+    return ScreenResult(
+        tests=tuple(gathered.pvalues),
+        method=method,
+        reps=resampling.replicates,
+        alpha=alpha,
+        fdr=fdr,
+        **ScreenResult._noting(notes),
+        _series_notes=gathered.plain_notes(),
+        _table=table,
+    )
 
 
 def _only_on_levels(battery: Battery) -> bool:
@@ -205,78 +216,73 @@ class _Plan:
             notes.append(Note.info("adjusted", text))
         return tuple(notes)
 
-    def run(self, members: list[Any], seed: np.random.SeedSequence) -> Ledger:
-        ledger = Ledger(len(members))
+    def run(self, members: list[Any], seed: np.random.SeedSequence) -> ScreenTable:
+        table = ScreenTable(len(members))
         # The diagnosis has its own order, so it may need other fits than the tests.
         shares_fits = self.autoregression == DEFAULT_FIT and self.model_df is None
         for places, null in make_nulls(members, self.autoregression, self.period):
-            if isinstance(null, Null):
+            if isinstance(null, Exception):
+                table.errors |= dict.fromkeys(places.tolist(), str(null))
+                continue
+            with table.noting_failure(places):
                 null = make_null(null, DEFAULT_FIT, DEFAULT_FIT, self.model_df)
-            parts = _adjusted(null, places, self.for_tests, ledger)
-            for rows, part in parts:
-                try:
-                    self._test(part, rows, seed, ledger)
-                except (ValueError, TypeError) as error:
-                    ledger.errors |= dict.fromkeys(rows.tolist(), str(error))
-            if self.diagnose and shares_fits:
-                if not self.for_tests:
-                    parts = _adjusted(null, places, self.for_diagnosis, ledger)
-                for rows, part in parts:
-                    self._diagnose(part, rows, ledger)
+                found = self._diagnose(null, places, table) if shares_fits else []
+                parts = [(one.rows, one.null, one.searches) for one in found]
+                if not (self.for_tests and parts):
+                    parts = list(self.for_tests.split(null))
+                for rows, part, searches in parts:
+                    table.put_searches(places[rows], searches)
+                    with table.noting_failure(places[rows]):
+                        self._test(part, places[rows], seed, table)
         if self.diagnose and not shares_fits:
             for places, null in make_nulls(members, DEFAULT_FIT, self.period):
-                for rows, part in _adjusted(null, places, self.for_diagnosis, ledger):
-                    self._diagnose(part, rows, ledger)
-        return ledger
+                self._diagnose(null, places, table)
+        return table
+
+    def _diagnose(
+        self, null: Null | Exception, places: Array, table: ScreenTable
+    ) -> list[Diagnosis]:
+        if not self.diagnose:
+            return []
+        try:
+            if isinstance(null, Exception):
+                raise null
+            scope = Scope(period=self.period)
+            found = list(diagnose_null(null, self.for_diagnosis, scope))
+        except (ValueError, TypeError) as error:
+            table.skip_diagnosis(dict.fromkeys(places.tolist(), str(error)))
+            return []
+        for one in found:
+            table.put_diagnosis(places[one.rows], one, self.alpha)
+        return found
 
     def _test(
         self,
-        null: Null | Exception,
+        null: Null,
         places: Array,
         seed: np.random.SeedSequence,
-        ledger: Ledger,
+        table: ScreenTable,
     ) -> None:
-        if isinstance(null, Exception):
-            raise null
         resampling = Resampling(
             self.method, self.reps, seed.spawn(1)[0], Workers(1, False)
         )
         battery = self.battery
         if self.as_residuals and isinstance(null, SeriesNull):
             battery = replace(battery, portmanteau=True)
-        table, notes = tested(null, battery, resampling)
-        pvalues = table.pvalue.copy()
-        pvalues[list(table.errors)] = np.nan
-        ledger.put(places, self._columns(table.labels), pvalues)
-        ledger.nobs[places] = null.sample.nobs
-        ledger.kurtosis[places] = kurtosis(null.sample)
+        found, notes = tested(null, battery, resampling)
+        pvalues = found.pvalue.copy()
+        pvalues[list(found.errors)] = np.nan
+        table.put_tests(places, self._columns(found.labels), pvalues)
+        table.nobs[places] = null.sample.nobs
+        table.kurtosis[places] = kurtosis(null.sample)
         for row, place in enumerate(places.tolist()):
-            ledger.order[place] = null.order
-            if row in table.errors:
-                ledger.errors[place] = table.errors[row]
+            table.order[place] = null.order
+            if row in found.errors:
+                table.errors[place] = found.errors[row]
                 continue
-            ledger.notes[place] = notes[row] + ledger.notes[place]
+            table.notes[place] = tuple(dict.fromkeys(notes[row] + table.notes[place]))
             if warnings := null.warnings(row):
-                ledger.warnings[place] = " ".join(texts(warnings))
-
-    def _diagnose(self, null: Null | Exception, places: Array, ledger: Ledger) -> None:
-        if isinstance(null, Exception):
-            errors = dict.fromkeys(range(len(places)), str(null))
-        else:
-            found = diagnose_null(
-                null, Resampling(), None, self.period, bool(self.for_diagnosis)
-            )
-            named = verdicts(found.pvalues, self.alpha)
-            ledger.put_diagnosis(places, found.pvalues, named)
-            errors = found.errors
-        for row, place in enumerate(places.tolist()):
-            if place in ledger.errors:
-                continue
-            if row in errors:
-                text = f"No diagnosis: {errors[row]}"
-                ledger.note(place, Note.caution("skipped", text))
-            else:
-                ledger.note(place, *found.notes[row])
+                table.warnings[place] = " ".join(texts(warnings))
 
     def _columns(self, labels: list[str]) -> list[str]:
         """Tell apart the rows of a test that has several lags."""
@@ -286,20 +292,3 @@ class _Plan:
             f"{label}_lags{next(remaining[label])}" if label in remaining else label
             for label in labels
         ]
-
-
-def _adjusted(
-    null: Null | Exception, places: Array, adjustment: Adjustment, ledger: Ledger
-) -> list[tuple[Array, Null | Exception]]:
-    """Split a batch by its irregularities, and put their names in the ledger."""
-    if isinstance(null, Exception) or not adjustment:
-        return [(places, null)]
-    try:
-        groups = list(adjustment.split(null))
-    except ValueError as error:
-        return [(places, error)]
-    for rows, _, each in groups:
-        for place, adjusted in zip(places[rows].tolist(), each, strict=True):
-            ledger.irregularities[place] = tagged(adjusted.record)
-            ledger.note(place, *of_severity(adjusted.notes, "caution"))
-    return [(places[rows], part) for rows, part, _ in groups]

@@ -17,8 +17,8 @@ from .._nulls.series import DEFAULT_FIT, Autoregression
 from .._results.tests import HypothesisTestResult
 from .._statistics.base import HypothesisTest
 from .adjusting import run_adjusted
+from .arguments import any_null, read_adjust
 from .irregularities import AdjustLike
-from .vector import any_null, read_adjust
 
 TestsLike = str | HypothesisTest | Sequence[str | HypothesisTest] | None
 LagsLike = int | Sequence[int] | str | None
@@ -210,4 +210,5 @@ def run_tests(
     table, notes = tested(null, battery, resampling)
     if table.errors:
         raise NotApplicableError(table.errors[0])
-    return HypothesisTestResult._of(null, battery, resampling, table, notes[0], alpha)
+    found = table, table.columns(), notes[0]
+    return HypothesisTestResult._of(null, battery, resampling, *found, alpha)

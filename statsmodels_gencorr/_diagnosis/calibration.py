@@ -1,6 +1,6 @@
 """The diagnosis' four p-values, asymptotic or calibrated by resampling."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,11 +15,11 @@ from .._nulls.series import SeriesNull
 from .._numerics.arrays import Array
 from .._numerics.ties import is_sparse, tied_share
 from .procedure import PARTS, SIGN_PARTS, Part, Scope
+from .tuning import EXTREME_KURTOSIS
 
 # The mean and asymmetry must allow for volatility clustering, which only flipping
 # signs keeps, and for skewness, which only resampling keeps: each takes the larger p.
 _SCHEMES = {"bootstrap": PARTS, "wild": SIGN_PARTS}
-_WILD_KURTOSIS = 25
 _SCHEMES_NOTE = Note.info(
     "method",
     "The mean and asymmetry rows give the larger of two p-values: the residual "
@@ -27,20 +27,13 @@ _SCHEMES_NOTE = Note.info(
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Calibrated:
-    """The p-values in the order of `PARTS`, with their simulation errors."""
-
-    pvalues: Array
-    se: Array
-    failed: int
-    notes: Notes
-
-
 def calibrate(
     null: Null, observed: Array, scope: Scope, resampling: Resampling
-) -> Calibrated:
-    """Rank each asymptotic p-value among those of refitted replicates."""
+) -> tuple[Array, Array, int, Notes]:
+    """Rank each asymptotic p-value among those of refitted replicates.
+
+    Returns the p-values, their simulation errors, the failed refits and notes.
+    """
     pvalues, se = np.zeros((2, len(PARTS)))
     rng, failed = check_rng(resampling.rng), 0
     notes = [_SCHEMES_NOTE]
@@ -53,7 +46,7 @@ def calibrate(
         pvalues[places] = np.maximum(pvalues[places], found.pvalue)
         failed += found.failed
         notes += found.notes
-    return Calibrated(pvalues, se, failed, tuple(dict.fromkeys(notes)))
+    return pvalues, se, failed, tuple(dict.fromkeys(notes))
 
 
 def overall_pvalue(
@@ -70,7 +63,7 @@ def _resampled(
 ) -> Resampled:
     """Rank the p-values among replicates. Mostly tied values are shuffled instead.
 
-    Of the linear processes, only noise can be mostly tied, and for noise that is exact.
+    The only linear process that is mostly tied is noise, for which shuffling is exact.
     """
     if (
         isinstance(null, SeriesNull)
@@ -103,5 +96,5 @@ def asymptotic_cautions(sample: Sample, scope: Scope) -> BatchNotes:
         return Note.caution("heavy_tails", f"{cause}, {harm}")
 
     is_tied = is_sparse(sample.series)
-    is_wild = (tails > _WILD_KURTOSIS) & ~is_tied
-    return joined(where(is_tied, on_ties), where(is_wild, on_tails))
+    is_extreme = (tails > EXTREME_KURTOSIS) & ~is_tied
+    return joined(where(is_tied, on_ties), where(is_extreme, on_tails))

@@ -8,15 +8,11 @@ from scipy.special import chdtrc
 from .._core.sample import Sample
 from .._numerics.arrays import Array, orthonormalize
 from .._numerics.ties import is_sparse
-from .evidence import Evidence
-from .past import Past, fading, linear_basis, row_weights
+from . import tuning
+from .combination import TermTests
+from .lagged import LaggedData, discounted_sum, linear_basis, row_weights
 from .scores import Scores, without
 from .terms import Layout, curves, layout
-
-_TAILS = (0.04, 0.96)
-# A term is taken out before the variance is tested if p < _REMOVE * weight.
-_REMOVE = 0.2
-_AUTOCORRELATED = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,53 +23,54 @@ class MeanTests:
     allows for volatility clustering, so it alone can point to the mean.
     """
 
-    plain: Evidence
-    robust: Evidence
+    plain: TermTests
+    robust: TermTests
     remainder: Array
 
 
 def mean_tests(
     sample: Sample,
-    past: Past,
+    data: LaggedData,
     lags: dict[int, float],
     with_plain: bool,
     guards_ties: bool,
 ) -> MeanTests:
     """Test the residuals against each term. ``plain`` may be left as ``robust``."""
-    basis, weights = linear_basis(sample, past, list(lags)), row_weights(sample)
-    raw = past.at(past.resid, 0)
+    basis, weights = linear_basis(sample, data, list(lags)), row_weights(sample)
+    raw = data.at(data.resid, 0)
     resid = without(raw, basis)
-    response = without(_winsorized(resid, past), basis) if with_plain else None
-    precision = _recent_scale(raw, past) ** -2
-    scores = Scores(basis, past.nobs, weights, raw, precision, response)
+    response = without(_winsorized(resid, data), basis) if with_plain else None
+    precision = _recent_scale(raw, data) ** -2
+    scores = Scores(basis, data.nobs, weights, raw, precision, response)
     terms = layout(tuple(lags.items()))
     robust, plain = scores.pvalues(
-        lambda rows, dates: terms.columns(curves(past, rows, dates)), terms.blocks
+        lambda rows, dates: terms.columns(curves(data, rows, dates)), terms.blocks
     )
     if guards_ties:
-        # With few distinct events, the plain test is moved by one chance pair of them,
-        # and the robust one by the lack of any. A real effect moves both.
+        # In a sparse series, two events that happen to be adjacent make the plain test
+        # reject, and having no such pair makes the robust one. So both must reject.
         is_tied = is_sparse(sample.series)
         robust[is_tied] = plain[is_tied] = np.maximum(robust, plain)[is_tied]
     # Taking out regressors that explain nothing would only blur the residuals' sizes.
-    explained = np.maximum(past.nobs - np.vecdot(resid, resid), 0)
-    autocorrelated = chdtrc(len(lags), explained) < _AUTOCORRELATED
+    explained = np.maximum(data.nobs - np.vecdot(resid, resid), 0)
+    autocorrelated = chdtrc(len(lags), explained) < tuning.REMOVE_LAGS
     remainder = np.where(autocorrelated[:, None], resid, raw)
-    _take_out(remainder, robust, terms, past, scores)
+    _take_out(remainder, robust, terms, data, scores)
     return MeanTests(
-        Evidence(terms.terms, plain), Evidence(terms.terms, robust), remainder
+        TermTests(terms.terms, plain), TermTests(terms.terms, robust), remainder
     )
 
 
 def _take_out(
-    remainder: Array, pvalues: Array, terms: Layout, past: Past, scores: Scores
+    remainder: Array, pvalues: Array, terms: Layout, data: LaggedData, scores: Scores
 ) -> None:
     """Remove in place, one after another, the terms that stand out."""
-    stands_out = pvalues < _REMOVE * np.array([term.weight for term in terms.terms])
+    shares = np.array([term.weight for term in terms.terms])
+    stands_out = pvalues < tuning.REMOVE_TERM * shares
     (rows,) = stands_out.any(axis=-1).nonzero()
     if not len(rows):
         return
-    values = curves(past, rows, slice(0, remainder.shape[-1]))
+    values = curves(data, rows, slice(0, remainder.shape[-1]))
     weights = np.broadcast_to(
         scores.weights, (len(remainder), *scores.weights.shape[1:])
     )
@@ -86,25 +83,25 @@ def _take_out(
         )
 
 
-def _winsorized(resid: Array, past: Past) -> Array:
+def _winsorized(resid: Array, data: LaggedData) -> Array:
     """Pull in the tails, so that one outlier cannot decide the F tests.
 
     Ranks would not do: where many values are tied, as zeros are, their residuals'
     ranks magnify the fitted values. For that reason too, the cut stays beyond 1.
     """
-    ordered = np.sort(past.known(resid))
-    below, share = np.divmod(np.array(_TAILS) * (ordered.shape[-1] - 1), 1)
+    ordered = np.sort(data.known(resid))
+    below, share = np.divmod(np.array(tuning.WINSORIZE) * (ordered.shape[-1] - 1), 1)
     lower, upper = ordered[:, below.astype(int)], ordered[:, below.astype(int) + 1]
     low, high = (lower + share * (upper - lower)).T[..., None]
     return resid.clip(np.minimum(low, -1), np.maximum(high, 1))
 
 
-def _recent_scale(resid: Array, past: Past) -> Array:
+def _recent_scale(resid: Array, data: LaggedData) -> Array:
     """A rough forecast of each residual's size, relative to the average.
 
     The robust test is valid without it, but slow to reach its limit when a few
     turbulent stretches of skewed noise carry most of the weight.
     """
     sizes = np.abs(resid)
-    excess = sizes * (past.nobs / sizes.sum(axis=-1, keepdims=True)) - past.present
-    return 1 + 0.08 * fading(excess, 0.9)
+    excess = sizes * (data.nobs / sizes.sum(axis=-1, keepdims=True)) - data.present
+    return 1 + tuning.SIZE_RESPONSE * discounted_sum(excess, tuning.RECENT)

@@ -21,20 +21,18 @@ from .._core.sample import (
 )
 from .._numerics.arrays import Array, batch_size, batches
 from .._statistics.base import Outcome
-from .evidence import Evidence, cauchy_combination, lag_weights
+from . import tuning
+from .combination import TermTests, cauchy_combination
+from .lagged import LaggedData, check_room
 from .mean import mean_tests
-from .past import Past
-from .variance import asymmetry_evidence, sizes_and_signs, variance_evidence
+from .variance import asymmetry_tests, sizes_and_signs, variance_tests
 
 PARTS = ("overall", "mean", "variance", "asymmetry")
+PVALUES = ("pvalue", "pvalue_mean", "pvalue_variance", "pvalue_asymmetry")
 # The parts that flipping the residuals' signs can calibrate.
 SIGN_PARTS = ("mean", "asymmetry")
 MIN_NOBS = 40
 MAX_LAGS = 24
-_MAX_DEFAULT_LAGS = 8
-_MEAN_SHARE = 0.58
-# Within the variance. A volatility model absorbs clustering, and may leave asymmetry.
-_ASYMMETRY_SHARE, _FITTED_ASYMMETRY_SHARE = 0.1, 0.5
 # About how many arrays as long as the series are in use at once.
 _WIDTH = 32
 
@@ -43,23 +41,31 @@ _WIDTH = 32
 class Scope:
     """Where to look: at lags 1 to ``lags``, and at ``period`` unless it is 0.
 
-    ``guards_ties`` keeps the limits safe for a series that is mostly one value.
+    None asks for the default. ``guards_ties`` keeps the limits safe for a series that
+    is mostly one value.
     """
 
     lags: int | None = None
-    period: int = 0
+    period: int | None = None
     guards_ties: bool = False
 
     def within(self, nobs: int) -> "Scope":
         """Fill in the default lags, and leave out a season that hardly recurs."""
-        default = min(int(np.log(nobs)), _MAX_DEFAULT_LAGS)
-        has_season = 1 < self.period <= nobs // 4
-        return replace(self, lags=self.lags or default, period=self.period * has_season)
+        default = min(int(np.log(nobs)), tuning.MAX_DEFAULT_LAGS)
+        period = self.period if 1 < (self.period or 0) <= nobs // 4 else 0
+        return replace(self, lags=self.lags or default, period=period)
+
+    @property
+    def weights(self) -> dict[int, float]:
+        """Each lag's weight, which falls with it; the season counts as lag 2."""
+        lags = {lag: lag for lag in range(1, (self.lags or 1) + 1)}
+        lags |= {self.period: 2} if self.period else {}
+        return {lag: rank**-tuning.LAG_DECAY for lag, rank in lags.items()}
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
-    """The overall p-value of each row, and the evidence on each part.
+class ComponentTests:
+    """The overall p-value of each row, and the tests of each part.
 
     ``directions`` is, for each term of ``asymmetry``, 1 where a rise is followed by
     larger residuals than a fall, and -1 otherwise. ``remainder`` holds the
@@ -67,9 +73,9 @@ class Findings:
     """
 
     pvalue: Array
-    mean: Evidence
-    variance: Evidence
-    asymmetry: Evidence
+    mean: TermTests
+    variance: TermTests
+    asymmetry: TermTests
     directions: Array
     remainder: Array
 
@@ -80,43 +86,45 @@ class Findings:
         return np.stack([self.pvalue, *(part.pvalue for part in parts)], axis=-1)
 
 
-def examine(sample: Sample, scope: Scope) -> Findings:
+def examine(sample: Sample, scope: Scope) -> ComponentTests:
     """Run every test of the diagnosis on each row."""
-    past, lags = _prepared(sample, scope)
-    mean = mean_tests(sample, past, lags, True, scope.guards_ties)
-    sizes, signs = sizes_and_signs(mean.remainder, past)
-    asymmetry, directions = asymmetry_evidence(sizes, signs, past, lags)
+    data, lags = _prepared(sample, scope)
+    mean = mean_tests(sample, data, lags, True, scope.guards_ties)
+    sizes, signs = sizes_and_signs(mean.remainder, data)
+    asymmetry, directions = asymmetry_tests(sizes, signs, data, lags)
     is_fitted = volatility_of(sample) is not None
-    share = _FITTED_ASYMMETRY_SHARE if is_fitted else _ASYMMETRY_SHARE
-    variance = variance_evidence(sizes, past, lags).joined(asymmetry, share)
+    share = tuning.FITTED_ASYMMETRY_SHARE if is_fitted else tuning.ASYMMETRY_SHARE
+    variance = variance_tests(sizes, data, lags).joined(asymmetry, share)
     overall = cauchy_combination(
         np.stack([mean.plain.pvalue, variance.pvalue], axis=-1),
-        np.array([_MEAN_SHARE, 1 - _MEAN_SHARE]),
+        np.array([tuning.MEAN_SHARE, 1 - tuning.MEAN_SHARE]),
     )
-    return Findings(
+    return ComponentTests(
         overall, mean.robust, variance, asymmetry, directions, mean.remainder
     )
 
 
 def _sign_parts(sample: Sample, scope: Scope) -> Array:
     """The p-values of `SIGN_PARTS` alone, which take half of the work."""
-    past, lags = _prepared(sample, scope)
-    mean = mean_tests(sample, past, lags, with_plain=False, guards_ties=False)
-    sizes, signs = sizes_and_signs(mean.remainder, past)
-    asymmetry, _ = asymmetry_evidence(sizes, signs, past, lags)
+    data, lags = _prepared(sample, scope)
+    mean = mean_tests(sample, data, lags, with_plain=False, guards_ties=False)
+    sizes, signs = sizes_and_signs(mean.remainder, data)
+    asymmetry, _ = asymmetry_tests(sizes, signs, data, lags)
     return np.stack([mean.robust.pvalue, asymmetry.pvalue], axis=-1)
 
 
-def _prepared(sample: Sample, scope: Scope) -> tuple[Past, dict[int, float]]:
-    _check(sample)
+def _prepared(sample: Sample, scope: Scope) -> tuple[LaggedData, dict[int, float]]:
     scope = scope.within(sample.nobs)
-    lags = lag_weights(scope.lags or 1, scope.period)
-    return Past.of(sample, max([*lags, *(equation_of(sample).ar_lags or ())])), lags
+    check_size(sample, scope)
+    _check_values(sample)
+    lags = scope.weights
+    depth = max([*lags, *(equation_of(sample).ar_lags or ())])
+    return LaggedData.of(sample, depth), lags
 
 
 def examine_each(
     sample: Sample, scope: Scope
-) -> Iterator[tuple[Array, Findings | NotApplicableError]]:
+) -> Iterator[tuple[Array, ComponentTests | NotApplicableError]]:
     """As `examine`, a few rows at a time, and with each failure kept to its row."""
     for rows in _blocks(sample):
         yield from isolating_failures(partial(examine, scope=scope), sample, rows)
@@ -127,13 +135,18 @@ def _blocks(sample: Sample) -> list[Array]:
     return [rows[block] for block in batches(len(rows), size)]
 
 
-def _check(sample: Sample) -> None:
+def check_size(sample: Sample, scope: Scope) -> None:
+    """Refuse a sample that is too short or too long for these lags."""
     if sample.nobs < MIN_NOBS:
         raise NotApplicableError(
             f"The diagnosis needs at least {MIN_NOBS} residuals; there are "
             f"{sample.nobs}. Use a longer series, or linearity_test with "
             "method='bootstrap'."
         )
+    check_room(sample, list(scope.weights))
+
+
+def _check_values(sample: Sample) -> None:
     resid = sample.resid[:, present_dates(sample)] if sample.has_gaps else sample.resid
     low, high = resid.min(axis=-1, keepdims=True), resid.max(axis=-1, keepdims=True)
     inside = np.minimum(resid - low, high - resid) > 1e-9 * (high - low)

@@ -1,19 +1,23 @@
-"""The diagnosis of a null model's batch of series, from its scope to its notes."""
+"""Adjust a batch of series for its irregularities, and diagnose what remains."""
 
+from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._core.errors import NotApplicableError
-from .._core.notes import BatchNotes, Note, Notes, joined
+from .._core.notes import BatchNotes, Note, Notes, has_kind, joined
 from .._core.sample import volatility_of
 from .._inference.resampling import Resampling
+from .._irregularities.adjustment import Adjusted, Adjustment
 from .._irregularities.misfit import misfit_notes
 from .._nulls.base import Null
 from .._numerics.arrays import Array
-from .calibration import asymptotic_cautions, calibrate
-from .procedure import PARTS, Findings, Scope, examine_each
+from .calibration import asymptotic_cautions, calibrate, overall_pvalue
+from .procedure import PARTS, ComponentTests, Scope, check_size, examine_each, verdicts
 
+ASYMPTOTIC, DEFAULT_SCOPE = Resampling(), Scope()
 _VOLATILITY_NOTE = Note.info(
     "fitted_volatility",
     "After a volatility fit, the verdict is about what that model has left, and "
@@ -28,75 +32,144 @@ _ABSORBED_NOTE = Note.caution(
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
-    """The (series, 4) p-values in the order of `PARTS`; NaN for those in ``errors``.
+    """Some ``rows`` of a batch, whose model is ``null`` after their ``searches``.
 
-    ``findings`` and the simulation errors ``se`` are kept for a batch of one.
+    ``pvalues`` is (series, 4) in the order of `PARTS`, and NaN for those in ``errors``.
+    ``tests`` and the simulation errors ``se`` are kept for a batch of one.
     """
 
+    rows: Array
+    null: Null
+    searches: list[Adjusted]
     scope: Scope
     pvalues: Array
     notes: BatchNotes
     errors: dict[int, str]
-    findings: Findings | None
+    tests: ComponentTests | None = None
     se: Array | None = None
     failed_reps: int = 0
 
 
+@dataclass(frozen=True, eq=False)
+class SeriesDiagnosis:
+    """The diagnosis of one series, with every note on it and four ``pvalues``.
+
+    `with_alternatives` adds the overall p-value without any adjustment, and the four if
+    a close call between a variance break and GARCH had gone the ``other`` way.
+    """
+
+    adjusted: Adjusted
+    scope: Scope
+    pvalues: Array
+    notes: Notes
+    tests: ComponentTests
+    se: Array | None
+    failed_reps: int
+    unadjusted: float = np.nan
+    other: Array | None = None
+
+    def verdict(self, alpha: float) -> str:
+        """Where linearity is rejected at this level."""
+        return str(verdicts(self.pvalues, alpha))
+
+    def lag(self, alpha: float) -> int:
+        """The lag with the strongest evidence; the mean's if both parts reject."""
+        is_mean = self.verdict(alpha) == "both" or self.pvalues[1] <= self.pvalues[2]
+        return (self.tests.mean if is_mean else self.tests.variance).strongest.lag
+
+
 def diagnose(
     null: Null,
-    resampling: Resampling,
-    lags: int | None = None,
-    period: int | None = None,
-    is_adjusted: bool = False,
-) -> Diagnosis:
-    """Diagnose every series. Resampling takes a batch of one.
+    adjustment: Adjustment,
+    scope: Scope = DEFAULT_SCOPE,
+    resampling: Resampling = ASYMPTOTIC,
+) -> Iterator[Diagnosis]:
+    """Each series that has irregularities alone, and then the others together.
 
-    ``is_adjusted`` says that irregularities are allowed for, and ties with them.
+    Resampling takes a batch of one.
     """
-    sample = null.sample
-    scope, shared = _scope(null, lags, period)
-    scope = replace(scope, guards_ties=is_adjusted and resampling.is_asymptotic)
+    scope = replace(scope, guards_ties=bool(adjustment) and resampling.is_asymptotic)
+    for rows, part, searches in adjustment.split(null):
+        yield replace(_diagnose(part, scope, resampling), rows=rows, searches=searches)
+
+
+def diagnose_series(
+    null: Null,
+    adjustment: Adjustment,
+    scope: Scope = DEFAULT_SCOPE,
+    resampling: Resampling = ASYMPTOTIC,
+) -> SeriesDiagnosis:
+    """`diagnose` a batch of one, or raise why it cannot be."""
+    check_size(null.sample, _filled_in(scope, null)[0])  # before the slower search
+    (found,) = diagnose(null, adjustment, scope, resampling)
+    if found.tests is None:
+        raise NotApplicableError(found.errors[0])
+    adjusted = found.searches[0] if adjustment else adjustment.applied(null)
+    notes = found.null.notes[0] + found.notes[0] + resampling.notes
+    notes += tuple(n for n in adjusted.notes if not has_kind(notes, n.kind))
+    rest = found.tests, found.se, found.failed_reps
+    return SeriesDiagnosis(adjusted, found.scope, found.pvalues[0], notes, *rest)
+
+
+def with_alternatives(
+    null: Null, adjustment: Adjustment, scope: Scope, resampling: Resampling
+) -> SeriesDiagnosis:
+    """`diagnose_series`, and what other choices of the search would have given."""
+    again = replace(resampling, rng=deepcopy(resampling.rng))
+    found = diagnose_series(null, adjustment, scope, resampling)
+    adjusted, unadjusted, other = found.adjusted, found.pvalues[0], None
+    scope = replace(scope, guards_ties=found.scope.guards_ties)
+    if adjusted.record.findings:
+        unadjusted = _diagnose(null, scope, ASYMPTOTIC).pvalues[0, 0]
+        if not resampling.is_asymptotic:
+            unadjusted = overall_pvalue(null, unadjusted, found.scope, again)
+    if adjusted.record.rivals:
+        rival = _diagnose(adjusted.other_reading(null), scope, ASYMPTOTIC)
+        other = None if rival.errors else rival.pvalues[0]
+    return replace(found, unadjusted=float(unadjusted), other=other)
+
+
+def _diagnose(null: Null, asked: Scope, resampling: Resampling) -> Diagnosis:
+    sample, every = null.sample, np.arange(len(null.sample))
     pvalues = np.full((len(sample), len(PARTS)), np.nan)
-    errors, findings = {}, None
+    blank: BatchNotes = [()] * len(sample)
+    try:
+        scope, shared = _filled_in(asked, null)
+    except NotApplicableError as error:
+        errors = dict.fromkeys(every.tolist(), str(error))
+        return Diagnosis(every, null, [], asked, pvalues, blank, errors)
+    errors, tests = {}, None
     for rows, found in examine_each(sample, scope):
         if isinstance(found, NotApplicableError):
             errors[int(rows[0])] = str(found)
         else:
             pvalues[rows] = found.pvalues
-            findings = found if len(sample) == 1 else None
+            tests = found if len(sample) == 1 else None
+    diagnosis = Diagnosis(every, null, [], scope, pvalues, blank, errors, tests)
     if len(errors) == len(sample):
-        return Diagnosis(scope, pvalues, [()] * len(sample), errors, None)
+        return diagnosis
 
     if volatility_of(sample) is not None:
-        shared += (_VOLATILITY_NOTE,)
-        if resampling.is_asymptotic:
-            shared += (_ABSORBED_NOTE,)
-    misfits = misfit_notes(sample, scope.period if period else null.calendar_period)
-    notes = [own + shared for own in misfits]
-    diagnosis = Diagnosis(scope, pvalues, notes, errors, findings)
+        shared += (_VOLATILITY_NOTE,) + (_ABSORBED_NOTE,) * resampling.is_asymptotic
+    season = (scope.period or 0) if asked.period else null.calendar_period
+    own = [misfit + shared for misfit in misfit_notes(sample, season)]
     if resampling.is_asymptotic:
-        return replace(
-            diagnosis, notes=joined(notes, asymptotic_cautions(sample, scope))
-        )
-    calibrated = calibrate(null, pvalues[0], scope, resampling)
-    return replace(
-        diagnosis,
-        pvalues=calibrated.pvalues[None],
-        notes=[notes[0] + calibrated.notes],
-        se=calibrated.se,
-        failed_reps=calibrated.failed,
-    )
+        return replace(diagnosis, notes=joined(own, asymptotic_cautions(sample, scope)))
+    pvalues, se, failed, more = calibrate(null, pvalues[0], scope, resampling)
+    diagnosis = replace(diagnosis, se=se, failed_reps=failed)
+    return replace(diagnosis, pvalues=pvalues[None], notes=[own[0] + more])
 
 
-def _scope(null: Null, lags: int | None, period: int | None) -> tuple[Scope, Notes]:
+def _filled_in(asked: Scope, null: Null) -> tuple[Scope, Notes]:
     """A season that is too long is an error if it was asked for, and a note if not."""
-    nobs = null.sample.nobs
-    wanted = (null.sample.period or null.calendar_period) if period is None else period
-    scope = Scope(lags, wanted).within(nobs)
+    nobs, wanted = null.sample.nobs, asked.period
+    if wanted is None:
+        wanted = null.sample.period or null.calendar_period
+    scope = replace(asked, period=wanted).within(nobs)
     if wanted < 2 or scope.period:
         return scope, ()
     problem = f"needs at least {4 * wanted} residuals, and there are {nobs}."
-    if period is not None:
-        raise NotApplicableError(f"period={period} {problem} Pass period=0.")
+    if asked.period is not None:
+        raise NotApplicableError(f"period={wanted} {problem} Pass period=0.")
     text = f"The seasonal lag {wanted} was left out: it {problem}"
     return scope, (Note.info("lags", text),)

@@ -7,19 +7,10 @@ from itertools import combinations
 import numpy as np
 
 from .._numerics.arrays import Array
-from .evidence import Term, share_out
-from .past import Past
+from .combination import Term, share_out
+from .lagged import LaggedData
+from .tuning import MEAN_SHAPES
 
-# Each shape's share of the mean's weight.
-SHARES = {
-    "bend": 0.10,
-    "kinks": 0.50,
-    "wave": 0.10,
-    "shock": 0.08,
-    "product": 0.11,
-    "shock product": 0.06,
-    "band": 0.05,
-}
 # Rounded |x - knot|: with x itself, they span a line that bends at each knot.
 _KNOTS = np.array([0, -0.7, 0.7, -0.8, 0, 0.8])[:, None]
 _ROUNDING = np.array([1, 0.1, 0.1, 0.25, 0.25, 0.25])[:, None]
@@ -28,11 +19,11 @@ _SINGLES = {"bend": (0,), "kinks": (1, 2), "wave": (3, 4, 5), "shock": (6,)}
 _PRODUCTS = {"product": (7, 8), "shock product": (9, 9), "band": (7, 10)}
 
 
-def curves(past: Past, rows: Array | slice, dates: slice) -> Array:
+def curves(data: LaggedData, rows: Array | slice, dates: slice) -> Array:
     """(rows, curve, lag, dates) functions of the past. None grows faster than it."""
-    depth = past.series.shape[-1] - len(past.present)
+    depth = data.series.shape[-1] - len(data.present)
     span = slice(dates.start, dates.stop + depth)
-    x, e = past.series[rows, span], past.resid[rows, span]
+    x, e = data.series[rows, span], data.resid[rows, span]
     out = np.empty((len(x), 11, x.shape[-1]))
     np.sqrt(_ROUNDING + (x[:, None] - _KNOTS) ** 2, out=out[:, :6])
     out[:, 6] = np.sqrt(1 + e * e)
@@ -85,12 +76,12 @@ def layout(weighted_lags: tuple[tuple[int, float], ...]) -> Layout:
     total = sum(lags.values())
     for lag, weight in lags.items():
         for shape, rows in _SINGLES.items():
-            terms.append(Term(shape, lag, SHARES[shape] * weight / total))
+            terms.append(Term(shape, lag, MEAN_SHAPES[shape] * weight / total))
             blocks.append(tuple(range(len(near), len(near) + len(rows))))
             near += [(row, lag) for row in rows]
     for shape, (first, second) in _PRODUCTS.items():
         pairs = [p for p in combinations(lags, 2) if shape != "band" or p[0] == 1]
-        weights = share_out(SHARES[shape], [lags[j] * lags[k] for j, k in pairs])
+        weights = share_out(MEAN_SHAPES[shape], [lags[j] * lags[k] for j, k in pairs])
         for (j, k), weight in zip(pairs, weights, strict=True):
             terms.append(Term(shape, k, weight, j))
             blocks.append((len(near),))

@@ -16,53 +16,50 @@ from .._numerics.arrays import (
     rank,
     standardize,
 )
-from .evidence import Evidence, Term, share_out
-from .past import Past, fading
+from .combination import Term, TermTests, share_out
+from .lagged import LaggedData, discounted_sum
 from .scores import without
+from .tuning import PERSISTENCE, PERSISTENCE_LAGS, RECENT, RECENT_SIGNS, VARIANCE_SHAPES
 
-# Each shape's share of the variance's weight.
-SHARES = {"size": 0.32, "persistent": 0.24, "high level": 0.22, "low level": 0.22}
-_PERSISTENCE, _MEMORY = 0.85, 30
 _ROUNDING = 0.25
 _CENTRING_STEPS = 10
 
 
-def sizes_and_signs(resid: Array, past: Past) -> tuple[Array, Array]:
+def sizes_and_signs(resid: Array, data: LaggedData) -> tuple[Array, Array]:
     """Rounded |e - c|, standardized, and a smooth sign of e - c; both 0 in a gap.
 
     c minimizes the total size, so that a small error in the fitted mean does not
     move the sizes, however skewed the noise.
     """
-    e = centre(past.known(resid))
+    e = centre(data.known(resid))
     e = e / (np.sqrt(np.pi / 2) * np.abs(e).mean(axis=-1, keepdims=True) + 1e-300)
     for _ in range(_CENTRING_STEPS):
         pull = 1 / np.sqrt(_ROUNDING + e * e)
         e -= (np.vecdot(e, pull) / pull.sum(axis=-1))[:, None]
     sizes = standardize(np.sqrt(_ROUNDING + e * e))
-    return past.spread(sizes), past.spread(centre(np.tanh(e / 2)))
+    return data.spread(sizes), data.spread(centre(np.tanh(e / 2)))
 
 
-def variance_evidence(sizes: Array, past: Past, lags: dict[int, float]) -> Evidence:
+def variance_tests(sizes: Array, data: LaggedData, lags: dict[int, float]) -> TermTests:
     """One-sided tests that sizes rise after large sizes, or after extreme levels."""
-    return Evidence.of([*_clustering(sizes, past, lags), *_levels(sizes, past)])
+    return TermTests.of([*_clustering(sizes, data, lags), *_levels(sizes, data)])
 
 
 def _clustering(
-    sizes: Array, past: Past, lags: dict[int, float]
+    sizes: Array, data: LaggedData, lags: dict[int, float]
 ) -> Iterator[tuple[Term, Array]]:
     """Weighted sums of autocorrelations, with their first three cumulants."""
-    n = past.nobs
-    memory = min(_MEMORY, n // 4)
+    n = data.nobs
+    memory = min(PERSISTENCE_LAGS, n // 4)
     k = np.arange(1, max(memory, *lags) + 1)
-    weights = share_out(SHARES["size"], list(lags.values()))
+    weights = share_out(VARIANCE_SHAPES["size"], list(lags.values()))
     kernels = {
         Term("size", lag, weight): 1.0 * (k == lag)
         for lag, weight in zip(lags, weights, strict=True)
     }
-    kernels[Term("persistent", 1, SHARES["persistent"])] = _PERSISTENCE**k * (
-        k <= memory
-    )
-    gapped = np.where(past.present, sizes, np.nan)
+    persistent = Term("persistent", 1, VARIANCE_SHAPES["persistent"])
+    kernels[persistent] = PERSISTENCE**k * (k <= memory)
+    gapped = np.where(data.present, sizes, np.nan)
     correlations = Sample(gapped, gapped).correlations(1, 1, len(k))
     skewness = _skewness(sizes, n)
     for term, w in kernels.items():
@@ -74,14 +71,14 @@ def _clustering(
         yield term, _skewed_tail(z, third / (w @ w / n) ** 1.5)
 
 
-def _levels(sizes: Array, past: Past) -> Iterator[tuple[Term, Array]]:
+def _levels(sizes: Array, data: LaggedData) -> Iterator[tuple[Term, Array]]:
     """Correlations with the upper and the lower half of yesterday's normal score."""
-    n, sizes = past.nobs, past.known(sizes)
+    n, sizes = data.nobs, data.known(sizes)
     size_skewness = _skewness(sizes, n)
     # Against its recent average: a level near a unit root would bias the test.
-    local = past.series - 0.1 * fading(past.series, 0.9)
+    local = data.series - (1 - RECENT) * discounted_sum(data.series, RECENT)
     # Rounding keeps tied values tied, whatever the data's units.
-    yesterday = past.known(past.at(local, 1)).round(9)
+    yesterday = data.known(data.at(local, 1)).round(9)
     scores = _normal_scores(yesterday)
     for shape, side in ("high level", scores), ("low level", -scores):
         half = standardize(np.sqrt(0.5 + side * side) + side)
@@ -89,7 +86,7 @@ def _levels(sizes: Array, past: Past) -> Iterator[tuple[Term, Array]]:
         bias = np.vecdot(sizes[:, :-1], half[:, 1:]) / n
         z = (np.vecdot(sizes, half) + bias) / np.sqrt(n)
         skewness = size_skewness * _skewness(half, n) / np.sqrt(n)
-        yield Term(shape, 1, SHARES[shape]), _skewed_tail(z, skewness)
+        yield Term(shape, 1, VARIANCE_SHAPES[shape]), _skewed_tail(z, skewness)
 
 
 def _normal_scores(values: Array) -> Array:
@@ -112,22 +109,22 @@ def _skewed_tail(z: Array, skewness: Array) -> Array:
     return gammaincc(shape, np.maximum(shape + z * np.sqrt(shape), 0))
 
 
-def asymmetry_evidence(
-    sizes: Array, signs: Array, past: Past, lags: dict[int, float]
-) -> tuple[Evidence, Array]:
+def asymmetry_tests(
+    sizes: Array, signs: Array, data: LaggedData, lags: dict[int, float]
+) -> tuple[TermTests, Array]:
     """Test earlier signs, given earlier sizes. Also return each term's direction."""
-    slow = np.stack([np.ones_like(sizes), fading(sizes, 0.9)], axis=1)
-    controls = np.hstack([slow, padded_lags(sizes, list(lags))]) * past.present
+    slow = np.stack([np.ones_like(sizes), discounted_sum(sizes, RECENT)], axis=1)
+    controls = np.hstack([slow, padded_lags(sizes, list(lags))]) * data.present
     basis = basis_of(controls)
     weights = share_out(0.5, list(lags.values()))
     terms = [Term("sign", k, weight) for k, weight in zip(lags, weights, strict=True)]
     terms.append(Term("recent signs", 1, 0.5))
-    columns = np.hstack([padded_lags(signs, list(lags)), fading(signs, 0.7)[:, None]])
-    columns *= past.present
+    recent = discounted_sum(signs, RECENT_SIGNS)[:, None]
+    columns = np.hstack([padded_lags(signs, list(lags)), recent]) * data.present
     resid = without(sizes, basis)
     directions = np.sign(np.vecdot(columns, resid[:, None]))
     scores = project_off(columns, basis) * resid[:, None]
     # Wooldridge's test, which allows for heteroskedasticity.
     statistics = scores.sum(axis=-1) ** 2 / (np.vecdot(scores, scores) + 1e-300)
-    statistics *= 1 - rank(basis)[:, None] / past.nobs
-    return Evidence(tuple(terms), chdtrc(1, statistics)), directions
+    statistics *= 1 - rank(basis)[:, None] / data.nobs
+    return TermTests(tuple(terms), chdtrc(1, statistics)), directions

@@ -115,6 +115,9 @@ class Adjustment:
 
     def split(self, null: Null) -> Iterator[tuple[Array, Null, list[Adjusted]]]:
         """Each series that has irregularities alone, and then the rest as one batch."""
+        if not self:
+            yield np.arange(len(null.sample)), null, []
+            return
         each = [self.applied(null, row) for row in range(len(null.sample))]
         is_clean = np.array([not adjusted.record.findings for adjusted in each])
         for row in np.flatnonzero(~is_clean):

@@ -130,12 +130,6 @@ class RegimeResults(Result):
             *(model.diff, model.seasonal_diff, switch, bool(model._dummies)),
         )
 
-    def _successor(self, lags: tuple[int, ...]) -> tuple[str, dict[str, Any]] | None:
-        """What the diagnosis advises if these lags still bend the mean."""
-        from .successor import successor  # it imports the models, which import this
-
-        return successor(self, lags)
-
     def _by_date(self, values: Array, name: str | None = None) -> pd.Series:
         index = self.model._index[self.hold_back :]
         return pd.Series(values, index, name=name, copy=True)

@@ -13,7 +13,7 @@ from .base import format_level, state_pvalue
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Decision:
     """What a conclusion rests on. The first four have an item for each row."""
 
     labels: list[str]
@@ -30,9 +30,9 @@ class Evidence:
     other_pvalue: float | None
 
 
-def conclusion(evidence: Evidence) -> str:
+def conclusion(tests: Decision) -> str:
     """The decision in words, with what could overturn it."""
-    return " ".join(filter(None, [_decision(evidence), on_unit_root(evidence.notes)]))
+    return " ".join(filter(None, [_in_words(tests), on_unit_root(tests.notes)]))
 
 
 def on_unit_root(notes: Notes) -> str:
@@ -41,17 +41,17 @@ def on_unit_root(notes: Notes) -> str:
     return text * has_kind(notes, "unit_root")
 
 
-def _decision(evidence: Evidence) -> str:
-    level, pvalue = format_level(evidence.alpha), state_pvalue(evidence.overall)
+def _in_words(tests: Decision) -> str:
+    level, pvalue = format_level(tests.alpha), state_pvalue(tests.overall)
     grounds = f"at the {level} level (Simes {pvalue})"
-    record, other = evidence.search, evidence.other_pvalue
-    rejects = evidence.overall <= evidence.alpha
-    turns = other is not None and (other <= evidence.alpha) != rejects
-    is_final = evidence.is_adjusted or not turns
-    text = (_rejected if rejects else _kept)(evidence, grounds, is_final)
+    record, other = tests.search, tests.other_pvalue
+    rejects = tests.overall <= tests.alpha
+    turns = other is not None and (other <= tests.alpha) != rejects
+    is_final = tests.is_adjusted or not turns
+    text = (_rejected if rejects else _kept)(tests, grounds, is_final)
     if other is None or not record.findings:
         return text
-    if evidence.is_adjusted:
+    if tests.is_adjusted:
         text += (
             f" This allows for {described(record, record.findings)}; unadjusted, "
             f"{state_pvalue(other)}."
@@ -75,10 +75,10 @@ def _decision(evidence: Evidence) -> str:
     return text
 
 
-def _kept(evidence: Evidence, grounds: str, is_final: bool) -> str:
-    if evidence.lack_of_fit:
+def _kept(tests: Decision, grounds: str, is_final: bool) -> str:
+    if tests.lack_of_fit:
         return f"These tests find no dependence left by the model {grounds}."
-    examined = set(compress(evidence.detects, ~np.isnan(evidence.pvalues)))
+    examined = set(compress(tests.detects, ~np.isnan(tests.pvalues)))
     pointer = " diagnose_nonlinearity() has more power, so run it too." * is_final
     if examined <= {"autocorrelation", "mean"}:
         return (
@@ -88,15 +88,15 @@ def _kept(evidence: Evidence, grounds: str, is_final: bool) -> str:
     return f"Linearity is not rejected {grounds}.{pointer}"
 
 
-def _rejected(evidence: Evidence, grounds: str, is_final: bool) -> str:
-    if set(compress(evidence.detects, evidence.significant)) == {"autocorrelation"}:
+def _rejected(tests: Decision, grounds: str, is_final: bool) -> str:
+    if set(compress(tests.detects, tests.significant)) == {"autocorrelation"}:
         remedy = ": add AR or MA terms and test again" * is_final
         return f"The residuals are autocorrelated {grounds}{remedy}."
-    smallest = evidence.pvalues == np.nanmin(evidence.pvalues)
-    strongest = set(compress(evidence.labels, smallest))
+    smallest = tests.pvalues == np.nanmin(tests.pvalues)
+    strongest = set(compress(tests.labels, smallest))
     if len(strongest) == 1:
         grounds += f", most clearly by {strongest.pop()}"
-    if evidence.lack_of_fit:
+    if tests.lack_of_fit:
         return f"Dependence left by the model is found {grounds}."
     verdict = ": this linear model is not enough" * is_final
     return f"Linearity is rejected {grounds}{verdict}."

@@ -8,15 +8,12 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from .._core.checks import check_optional_integer
-from .._core.notes import has_kind
 from .._core.sample import volatility_of
-from .._diagnosis.advice import advise
-from .._diagnosis.procedure import PARTS, verdicts
-from .._diagnosis.readings import Readings
+from .._diagnosis.procedure import PARTS, PVALUES, verdicts
+from .._diagnosis.run import SeriesDiagnosis
 from .._inference.resampling import Resampling
 from .._irregularities.found import Irregularities
 from .._irregularities.wording import allowed_for, described
-from .._nulls.base import Null
 from .._numerics.arrays import Array
 from .._statistics.limits import has_gradient
 from .base import SeriesResult, format_level, format_pvalue, state_pvalue
@@ -115,63 +112,38 @@ class DiagnosisResult(SeriesResult):
     @classmethod
     def _of(
         cls,
-        given: Null,
-        readings: Readings,
+        found: SeriesDiagnosis,
+        advice: tuple[str, ...],
         resampling: Resampling,
         alpha: float,
     ) -> "DiagnosisResult":
-        adjusted, diagnosis = readings.adjusted, readings.diagnosis
-        null, record = adjusted.null, adjusted.record
-        scope, findings = diagnosis.scope, diagnosis.findings
-        pvalues = diagnosis.pvalues[0]
-        assert findings is not None
-        overall, mean, variance, asymmetry = pvalues.tolist()
-        verdict = str(verdicts(pvalues, alpha))
-        parts = (findings.mean, findings.variance, findings.asymmetry)
-        terms = [part.strongest for part in parts]
-        lag = terms[0 if verdict == "both" or mean <= variance else 1].lag
+        null, record, tests = found.adjusted.null, found.adjusted.record, found.tests
+        sample, other, lag = null.sample, found.other, found.lag(alpha)
+        terms = [p.strongest for p in (tests.mean, tests.variance, tests.asymmetry)]
         columns = {
             "test": list(PARTS),
             "lag": [lag, *(term.lag for term in terms)],
-            "pvalue": pvalues,
+            "pvalue": found.pvalues,
         }
-        sample, other = null.sample, readings.other
-        is_nonlinear = volatility_of(sample) is not None or has_gradient(sample)
-        notes = null.notes[0] + diagnosis.notes[0] + resampling.notes
-        notes += tuple(n for n in adjusted.notes if not has_kind(notes, n.kind))
-        was_searched = adjusted.found is not None
-        # The calls that the advice prints keep the terms of the user's own model.
-        advice = advise(
-            given if given.fit is not None else null,
-            findings,
-            verdict,
-            asymmetry <= alpha,
-            record,
-            notes,
-            was_searched,
-        )
-        if diagnosis.se is not None:
-            columns["pvalue_se"] = diagnosis.se
+        if found.se is not None:
+            columns["pvalue_se"] = found.se
         return cls(
             **cls._describing(null),
+            **cls._noting(found.notes),
+            **dict(zip(PVALUES, found.pvalues.tolist(), strict=True)),
             method=resampling.method,
             reps=resampling.replicates,
             alpha=alpha,
-            **cls._noting(notes),
-            pvalue=overall,
-            pvalue_mean=mean,
-            pvalue_variance=variance,
-            pvalue_asymmetry=asymmetry,
-            verdict=verdict,
+            verdict=found.verdict(alpha),
             lag=lag,
-            lags=scope.lags or 0,
-            period=scope.period,
+            lags=found.scope.lags or 0,
+            period=found.scope.period or 0,
             advice=advice,
-            failed_reps=diagnosis.failed_reps,
+            failed_reps=found.failed_reps,
             _columns=columns,
-            _has_volatility=is_nonlinear,
-            _series=null.sample.series[0].copy(),
-            _remainder=findings.remainder[0] * np.nanstd(null.sample.resid),
+            _has_volatility=volatility_of(sample) is not None or has_gradient(sample),
+            _series=sample.series[0].copy(),
+            _remainder=tests.remainder[0] * np.nanstd(sample.resid),
             _partner=terms[0].partner,
             _uses_shocks=terms[0].uses_shocks,
             _other_reading=None
@@ -179,8 +151,8 @@ class DiagnosisResult(SeriesResult):
             else (str(verdicts(other, alpha)), float(other[0])),
             _found=record.stored(),
             _found_index=record.index,
-            _is_adjusted=was_searched,
-            _other_pvalue=readings.unadjusted,
+            _is_adjusted=found.adjusted.found is not None,
+            _other_pvalue=found.unadjusted,
         )
 
     def _new_in_format_2(self) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from statsmodels.iolib.summary import Summary
 
 from .._core.notes import Note, Notes
 from .._core.wording import format_label
-from .._diagnosis.advice import first_steps
 from .._irregularities.found import Irregularities
 from .._irregularities.regressors import regressors
 from .._irregularities.wording import described, meaning
@@ -48,13 +47,13 @@ class IrregularityResult(Result):
 
     @classmethod
     def _of(
-        cls, null: Null, record: Irregularities, notes: Notes
+        cls, null: Null, record: Irregularities, notes: Notes, advice: tuple[str, ...]
     ) -> "IrregularityResult":
         notes += _on_rivals(record)
         return cls(
             name=null.labels[0].name,
             model=null.model,
-            advice=first_steps(record, notes),
+            advice=advice,
             **cls._noting(notes),
             _found=record.stored(),
             _found_index=record.index,

@@ -6,18 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
-from statsmodels.stats.multitest import multipletests
 
 from .._core.checks import check_integer
-from .._core.notes import Note, Notes, by_severity, of_severity, texts
+from .._core.notes import Note, Notes, by_severity, texts
 from .._core.wording import listed
-from .._inference.cautions import HEAVY_KURTOSIS
-from .._inference.multiplicity import adjust
-from .._inference.resampling import Resampling
-from .._input.panel import Panel
-from .._numerics.arrays import Array
 from .base import Result, format_level, format_method
-from .ledger import Ledger
 from .plots.pvalues import plot_discoveries
 from .render.markup import Grid, Report
 
@@ -60,63 +53,6 @@ class ScreenResult(Result):
     # For each series, the kind, severity and text of each note.
     _series_notes: list[tuple[tuple[str, ...], ...]]
     _table: pd.DataFrame
-
-    @classmethod
-    def _of(
-        cls,
-        panel: Panel,
-        found: Ledger,
-        resampling: Resampling,
-        alpha: float,
-        fdr: str,
-        remarks: Notes,
-    ) -> "ScreenResult":
-        count, labels = len(panel.names), tuple(found.pvalues)
-        pvalues = np.array([*found.pvalues.values()]).reshape(len(labels), count).T
-        simes, bh = adjust(pvalues)
-        overall = np.fmin.reduce(simes, axis=-1, initial=np.nan)
-        tested = ~np.isnan(overall)
-        across = np.full(count, np.nan)
-        if tested.any():
-            across[tested] = multipletests(overall[tested], method=f"fdr_{fdr}")[1]
-        orders = np.where(tested, found.order, np.full(count, None))
-        whole = not any(isinstance(order, tuple) for order in orders)
-        columns: dict[str, Any] = {
-            "nobs": np.where(tested, found.nobs, 0),
-            "order": pd.array(orders, dtype="Int64") if whole else orders,
-            "kurtosis": np.where(tested, found.kurtosis, np.nan),
-        }
-        for kind, values in zip(_KINDS, (pvalues, simes, bh), strict=True):
-            columns |= {f"{kind}_{name}": values[:, j] for j, name in enumerate(labels)}
-        columns |= {
-            "pvalue": overall,
-            "reject": overall <= alpha,
-            "pvalue_fdr": across,
-            "reject_fdr": across <= alpha,
-            **_diagnosis_columns(found.diagnosis, tested),
-            "note": _doubts(found.notes),
-            "error": np.array([found.errors.get(i, "") for i in range(count)], object),
-            **_irregularity_column(found.irregularities, count),
-        }
-        names = panel.names
-        index = names.copy() if names.nlevels > 1 else names.rename("series")
-        table = pd.DataFrame(columns, index, copy=False)
-        notes = (
-            panel.notes + resampling.notes + _on_discoveries(table, resampling, alpha)
-        )
-        notes += remarks
-        # Most series have the same notes, and share one copy of them.
-        plain = {own: tuple(map(tuple, own)) for own in set(found.notes)}
-        return cls(
-            tests=labels,
-            method=resampling.method,
-            reps=resampling.replicates,
-            alpha=alpha,
-            fdr=fdr,
-            **cls._noting(notes),
-            _series_notes=[plain[own] for own in found.notes],
-            _table=table,
-        )
 
     def _new_in_format_2(self) -> dict[str, Any]:
         own = [(("other", "caution", t),) if t else () for t in self._table["note"]]
@@ -279,54 +215,10 @@ class ScreenResult(Result):
         return Grid(rows, "l" + "r" * (len(cells) - 1), list(cells))
 
 
-def _on_discoveries(table: pd.DataFrame, resampling: Resampling, alpha: float) -> Notes:
-    """What makes false discovery control too loose, or too strict."""
-    notes = []
-    heavy = np.count_nonzero(table["kurtosis"] > HEAVY_KURTOSIS)
-    if heavy and resampling.method in ("asymptotic", "monte_carlo"):
-        text = (
-            f"{heavy} series have heavy tails (kurtosis above {HEAVY_KURTOSIS}). "
-            "Their smallest p-values are too small, which adds false discoveries. "
-            "Use method='auto'."
-        )
-        notes.append(Note.caution("heavy_tails", text))
-    reps, tested = resampling.replicates, table["pvalue"].count()
-    if reps and tested > alpha * (reps + 1):
-        text = (
-            f"No p-value can be below 1/{reps + 1}, so a lone nonlinear series among "
-            f"{tested} cannot pass false discovery control. Raise reps to find one."
-        )
-        notes.append(Note.caution("few_replicates", text))
-    return tuple(notes)
-
-
-def _diagnosis_columns(found: dict[str, Array], tested: Array) -> dict[str, Array]:
-    return {
-        name: np.where(
-            tested & pd.notna(values), values, "" if name == "verdict" else np.nan
-        )
-        for name, values in found.items()
-    }
-
-
-def _irregularity_column(found: dict[int, str], count: int) -> dict[str, Array]:
-    cells = (found.get(place, "") for place in range(count))
-    return {"irregularities": np.array(list(cells), object)} if found else {}
-
-
 def _brief(pvalue: float) -> str:
     if np.isnan(pvalue):
         return ""
     return f"{pvalue:.3f}" if pvalue >= 0.001 else "<0.001"
-
-
-def _doubts(notes: list[Notes]) -> Array:
-    """Each series' warnings and cautions as one text."""
-    joined = {
-        own: " ".join(texts(by_severity(of_severity(own, "warning", "caution"))))
-        for own in set(notes)
-    }
-    return np.array([joined[own] for own in notes], dtype=object)
 
 
 def _for_all(group: list[tuple[str, Note]]) -> Note:

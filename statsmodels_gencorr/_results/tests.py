@@ -21,7 +21,7 @@ from .._nulls.base import Null
 from .._statistics.limits import has_gradient
 from .._statistics.traits import DETECTS
 from .base import SeriesResult, format_number, format_pvalue
-from .conclusions import Evidence, conclusion
+from .conclusions import Decision, conclusion
 from .plots.pvalues import plot_pvalues
 from .render.markup import Grid, Report
 
@@ -90,6 +90,7 @@ class HypothesisTestResult(SeriesResult):
         battery: Battery,
         resampling: Resampling,
         table: Table,
+        columns: dict[str, Any],
         notes: Notes,
         alpha: float,
     ) -> "HypothesisTestResult":
@@ -101,7 +102,6 @@ class HypothesisTestResult(SeriesResult):
         is_nonlinear = volatility_of(sample) is not None or has_gradient(sample)
         methods = tuple(dict.fromkeys(table.methods))
         reps = None if methods == ("asymptotic",) else resampling.replicates
-        columns = table.columns()
         notes += resampling.notes + _coarseness(columns, reps, table.failed_reps, alpha)
         return cls(
             **cls._describing(null),
@@ -218,7 +218,7 @@ class HypothesisTestResult(SeriesResult):
             [*self._facts(), ("Null hypothesis", null)],
             [self._grid(), *self._source_grids()],
             {"What each row measures": self._legend(), "Notes": self._shown_notes},
-            conclusion(self._evidence()),
+            conclusion(self._decision()),
         )
 
     def plot(
@@ -251,9 +251,9 @@ class HypothesisTestResult(SeriesResult):
             lines.insert(2, ("Residuals", self._residuals))
         return lines
 
-    def _evidence(self) -> Evidence:
+    def _decision(self) -> Decision:
         labels, columns = self._columns["test"], self._columns
-        return Evidence(
+        return Decision(
             labels=list(map(self._names().__getitem__, labels)),
             detects=[self._meanings[label][0] for label in labels],
             pvalues=columns["pvalue"],

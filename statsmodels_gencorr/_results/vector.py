@@ -1,7 +1,7 @@
 """The diagnosis and the irregularities of a vector model, equation by equation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,19 +11,11 @@ from statsmodels.iolib.summary import Summary
 from .._core.checks import check_option
 from .._core.notes import Note, Notes
 from .._core.wording import format_label, listed
-from .._diagnosis.procedure import verdicts
-from .._diagnosis.vector import (
-    Cross,
-    leads,
-    steps_on_irregularities,
-    steps_on_verdicts,
-    with_cross,
-)
-from .._inference.multiplicity import holm
+from .._diagnosis.equations.adjustment import merged
+from .._diagnosis.equations.diagnosis import SystemDiagnosis
 from .._irregularities.found import Irregularities
 from .._irregularities.regressors import regressors
-from .._irregularities.vector import merged
-from .._irregularities.wording import allowed_for, described, meaning, tagged
+from .._irregularities.wording import allowed_for, described, meaning
 from .._nulls.base import Null
 from .base import Result, format_level, format_method, format_pvalue, state_pvalue
 from .diagnosis import DiagnosisResult
@@ -35,7 +27,6 @@ from .render.markup import Grid, Report
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_PARTS = ("pvalue", "pvalue_mean", "pvalue_variance", "pvalue_asymmetry")
 _ON_CHANGES = Note.info(
     "residuals", "The equations of a VECM are those of the series' changes."
 )
@@ -116,11 +107,11 @@ class VectorIrregularityResult(_ByEquation):
 
     @classmethod
     def _of(
-        cls, null: Null, each: Sequence[IrregularityResult]
+        cls, null: Null, each: Sequence[IrregularityResult], advice: tuple[str, ...]
     ) -> "VectorIrregularityResult":
         return cls(
             **cls._describing(null, each),
-            advice=steps_on_irregularities(merged([one._record for one in each])),
+            advice=advice,
             _each=tuple(each),
             _rows=null.labels[0].index,
         )
@@ -243,47 +234,18 @@ class VectorDiagnosisResult(_ByEquation):
         cls,
         null: Null,
         each: Sequence[DiagnosisResult],
-        crosses: Sequence[tuple[Cross | None, Cross | None]],
+        system: SystemDiagnosis,
+        advice: tuple[str, ...],
     ) -> "VectorDiagnosisResult":
-        """``crosses`` has each equation's evidence with its adjustment, and without."""
-        first, rows = each[0], []
-        for own, (cross, unadjusted) in zip(each, crosses, strict=True):
-            pvalues = with_cross(np.array([getattr(own, p) for p in _PARTS]), cross)
-            plain = with_cross(np.full(2, own.pvalue_unadjusted), unadjusted)[0]
-            place = (own.name, own.lag)
-            is_mean = pvalues[1] <= max(pvalues[2], first.alpha)
-            if cross and is_mean and leads(own.pvalue_mean, cross):
-                place = cross[1:]
-            rows.append((*pvalues.tolist(), float(plain), *place))
-        *numbers, series, lags = map(list, zip(*rows, strict=True))
-        parts = dict(zip((*_PARTS, "pvalue_unadjusted"), numbers, strict=True))
-        adjusted = holm(np.array(numbers[0]))
-        named = verdicts(np.transpose([adjusted, *numbers[1:3]]), first.alpha).tolist()
-        names, records = [own.name for own in each], [own._search for own in each]
-        overall: dict[str, Any] = {
-            name: min(min(own) * len(each), 1.0) for name, own in parts.items()
-        }
-        found = set(named) - {"linear"}
+        shared = ("nobs", "method", "reps", "alpha")
         return cls(
             **cls._describing(null, each),
-            advice=steps_on_irregularities(merged(records))
-            + steps_on_verdicts(names, named),
-            **overall,
-            verdict="both" if len(found) > 1 else next(iter(found), "linear"),
-            nobs=first.nobs,
-            method=first.method,
-            reps=first.reps,
-            alpha=first.alpha,
-            _columns={
-                "equation": names,
-                "verdict": named,
-                "series": series,
-                "lag": lags,
-                **parts,
-                "pvalue_holm": adjusted,
-                "irregularities": list(map(tagged, records)),
-            },
-            _each=tuple(replace(own, advice=()) for own in each),
+            **system.pvalues,
+            **{name: getattr(each[0], name) for name in shared},
+            advice=advice,
+            verdict=system.verdict,
+            _columns=system.columns,
+            _each=tuple(each),
         )
 
     @property

@@ -7,14 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from .._core.errors import NotApplicableError
 from .._core.notes import Note, Notes, by_severity
 from .._core.quiet import quiet
 from .._core.sample import equation_of
 from .._core.wording import counted, format_label, listed
-from .._diagnosis.advice import first_steps
-from .._diagnosis.procedure import Findings, verdicts
-from .._diagnosis.run import diagnose
+from .._diagnosis.procedure import ComponentTests, Scope
+from .._diagnosis.run import diagnose, diagnose_series
 from .._inference.battery import Battery
 from .._inference.resampling import Resampling
 from .._inference.table import tabulate
@@ -27,6 +25,7 @@ from .._nulls.base import Null
 from .._nulls.dispatch import read_fit
 from .._nulls.terms import is_series
 from .._numerics.criteria import penalty
+from .advice import first_steps
 from .choice import Evidence, choose
 from .linear import fit_linear, is_kept
 from .markov import fit_markov
@@ -59,9 +58,9 @@ def compare(
     if not is_kept(null):
         with quiet():
             judged = read_fit(fit_linear(Plan.of(terms, (), 0), null).fit)
-    adjusted = adjustment.applied(judged)
-    findings, record = _diagnosed(adjusted.null, period), adjusted.record
-    verdict = str(verdicts(findings.pvalues[0], alpha))
+    diagnosis = diagnose_series(judged, adjustment, Scope(period=period))
+    adjusted, findings = diagnosis.adjusted, diagnosis.tests
+    record, verdict = adjusted.record, diagnosis.verdict(alpha)
     if is_series(null):  # the order that suits the series without its irregularities
         terms = replace(terms, lags=equation_of(adjusted.null.sample).ar_lags)
     plan = Plan.of(terms, _telling_lags(findings, verdict), holdout)
@@ -125,20 +124,13 @@ def _on_irregularities(plan: Plan, record: Irregularities) -> Notes:
     return tuple(notes)
 
 
-def _diagnosed(null: Null, period: int | None) -> Findings:
-    diagnosis = diagnose(null, Resampling(), None, period)
-    if diagnosis.findings is None:
-        raise NotApplicableError(diagnosis.errors[0])
-    return diagnosis.findings
-
-
-def _telling_lags(findings: Findings, verdict: str) -> tuple[int, ...]:
+def _telling_lags(findings: ComponentTests, verdict: str) -> tuple[int, ...]:
     term = findings.mean.strongest
     return (term.lag,) if verdict in ("mean", "both") else ()
 
 
 def _rivals(
-    plan: Plan, names: Sequence[str], findings: Findings, verdict: str
+    plan: Plan, names: Sequence[str], findings: ComponentTests, verdict: str
 ) -> tuple[dict[str, Candidate], Notes]:
     """The candidates that could be fitted, and why the others could not."""
     varies = verdict in ("variance", "both")
@@ -188,7 +180,7 @@ def _row(
 def _what_is_left(fit: Any, adjustment: Adjustment, period: int | None) -> list[float]:
     """The diagnosis' first three p-values, and Ljung and Box's."""
     null, battery = read_fit(fit), Battery.of("ljung_box", None, portmanteau=True)
-    parts = diagnose(adjustment.applied(null).null, Resampling(), None, period)
+    (parts,) = diagnose(null, adjustment, Scope(period=period))
     return [*parts.pvalues[0, :3], tabulate(null, battery, Resampling()).pvalue[0, 0]]
 
 

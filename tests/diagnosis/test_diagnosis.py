@@ -12,7 +12,7 @@ from statsmodels.tsa.ardl import ARDL, UECM
 
 import statsmodels_gencorr as sg
 from statsmodels_gencorr import simulation as sim
-from statsmodels_gencorr._diagnosis import past
+from statsmodels_gencorr._diagnosis import lagged
 from statsmodels_gencorr._diagnosis.procedure import verdicts
 from tests.series import arma, garch
 
@@ -401,6 +401,6 @@ def test_two_valued_steps_are_refused():
 
 
 def test_a_design_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(past, "MAX_DESIGN_VALUES", 1000)
+    monkeypatch.setattr(lagged, "MAX_DESIGN_VALUES", 1000)
     with pytest.raises(sg.NotApplicableError, match="stretch of the series"):
         sg.diagnose_nonlinearity(arma())

@@ -141,12 +141,11 @@ class Analysis:
             trials.warn([null.warnings(row) for row in range(len(places))])
             if self.battery:
                 with trials.noting_failure():
-                    for rows, part in _parts(null, self.for_tests):
+                    for rows, part, _ in self.for_tests.split(null):
                         _test(part, self.battery, resampling, trials, places[rows])
             if self.diagnose:
                 with trials.noting_failure():
-                    for rows, part in _parts(null, self.for_diagnosis):
-                        _diagnose(part, resampling, self, trials, places[rows])
+                    _diagnose(null, self.for_diagnosis, resampling, trials, places)
         return trials
 
     def _nulls(self, series: Array) -> Nulls:
@@ -172,12 +171,6 @@ class Analysis:
                 return error
 
 
-def _parts(null: Null, adjustment: Adjustment) -> list[tuple[Any, Null]]:
-    if not adjustment:
-        return [(slice(None), null)]
-    return [(rows, part) for rows, part, _ in adjustment.split(null)]
-
-
 def _test(
     null: Null, battery: Battery, resampling: Resampling, trials: Trials, places: Array
 ) -> None:
@@ -196,17 +189,17 @@ def _test(
 
 def _diagnose(
     null: Null,
+    adjustment: Adjustment,
     resampling: Resampling,
-    analysis: Analysis,
     trials: Trials,
     places: Array,
 ) -> None:
     for label in _DIAGNOSIS:  # so that the rows exist even if it raises
         trials.put_pvalue(label, places, np.nan)
-    found = diagnose(null, resampling, is_adjusted=bool(analysis.for_diagnosis))
-    for label, pvalues in zip(_DIAGNOSIS, found.pvalues.T, strict=True):
-        trials.put_pvalue(label, places, pvalues)
-    trials.fail(f"diagnosis: {reason}" for reason in found.errors.values())
+    for found in diagnose(null, adjustment, resampling=resampling):
+        for label, pvalues in zip(_DIAGNOSIS, found.pvalues.T, strict=True):
+            trials.put_pvalue(label, places[found.rows], pvalues)
+        trials.fail(f"diagnosis: {reason}" for reason in found.errors.values())
 
 
 def _keys(labels: Sequence[str]) -> Iterable[Key]:

@@ -6,19 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.vector import VectorSample
-from .._core.wording import listed
-from .._nulls.base import Null
-from .._nulls.vector import equation_null, vector_of
-from .._numerics.arrays import Array
-from .adjustment import Adjusted, Adjustment
-from .found import Irregularities
-from .model import KINDS, Irregularity
+from ..._core.vector import VectorSample
+from ..._core.wording import listed
+from ..._irregularities.adjustment import Adjusted, Adjustment
+from ..._irregularities.found import Irregularities
+from ..._irregularities.model import KINDS, Irregularity
+from ..._nulls.base import Null
+from ..._nulls.vector import equation_null, vector_of
+from ..._numerics.arrays import Array
 
 # Breaks of one kind within this share of the sample are one event.
 _SAME_BREAK = 0.05
-# A residual this large, on the date of another series' outlier, shares in it.
-_SHARES = 3
+# A residual this large, on the date of another series' outlier, is part of it.
+_JOINT_OUTLIER = 3
+# Each equation's findings, where the user passes them as ``adjust``.
+Trusted = dict[str, Irregularities] | None
 
 
 class Equation(NamedTuple):
@@ -29,7 +31,7 @@ class Equation(NamedTuple):
 
 
 def equations(
-    null: Null, adjustment: Adjustment, trusted: dict[str, Irregularities] | None = None
+    null: Null, adjustment: Adjustment, trusted: Trusted = None
 ) -> list[Equation]:
     """Each equation, with the other series' lags cleared of their own bad values."""
     sample = vector_of(null)
@@ -85,11 +87,11 @@ def _without_bad_values(sample: VectorSample, rows: list[int]) -> Array:
         skipped = [other for other in rows if not row < other <= row + sample.order]
         errors = _errors(best, skipped)
         scale = np.sqrt(np.nanmean(np.delete(errors, rows, axis=-1) ** 2, axis=-1))
-        excess = np.where(np.abs(errors[:, row]) > _SHARES * scale, errors[:, row], 0)
+        excess = errors[:, row] * (np.abs(errors[:, row]) > _JOINT_OUTLIER * scale)
         series = best.series.copy()
         series[0, :, sample.order + row] -= excess
         trial = replace(best, series=series)
-        if _volume(_errors(trial, skipped), skipped) < _volume(errors, skipped):
+        if _log_det(_errors(trial, skipped), skipped) < _log_det(errors, skipped):
             best = trial
     return best.series
 
@@ -106,7 +108,7 @@ def _errors(sample: VectorSample, skipped: list[int]) -> Array:
     return np.asarray(response - slopes.T @ columns)
 
 
-def _volume(errors: Array, skipped: list[int]) -> float:
+def _log_det(errors: Array, skipped: list[int]) -> float:
     kept = np.nan_to_num(np.delete(errors, skipped, axis=-1))
     return float(np.linalg.slogdet(kept @ kept.T)[1])
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._core.notes import has_kind
 from .._core.quiet import quiet
-from .model import Layout
-from .setar import SETAR
-from .specification import MOST_ROWS_FOR_THREE, up_to
-from .star import STAR
+from .._models.model import Layout
+from .._models.setar import SETAR
+from .._models.specification import MOST_ROWS_FOR_THREE, up_to
+from .._models.star import STAR
 
 _FORMS: list[tuple[type, dict[str, Any]]] = [
     (SETAR, {}),
@@ -22,7 +22,9 @@ _FORMS: list[tuple[type, dict[str, Any]]] = [
 _WORTHWHILE = 2
 
 
-def successor(fit: Any, lags: tuple[int, ...]) -> tuple[str, dict[str, Any]] | None:
+def better_regime_model(
+    fit: Any, lags: tuple[int, ...]
+) -> tuple[str, dict[str, Any]] | None:
     """The class and arguments of the best rival, with or without these ``lags``.
 
     It must lower BIC on a common sample, so following the advice comes to an end.

@@ -1,11 +1,11 @@
 """What to do next, in the order that a person should act."""
 
 from .._core.notes import Notes, has_kind, of_severity
+from .._diagnosis.run import SeriesDiagnosis
 from .._irregularities.found import Irregularities
 from .._irregularities.wording import described
 from .._nulls.base import Null
-from .next_model import next_model
-from .procedure import Findings
+from .advice_models import next_model
 
 _NOTHING_TO_ADD = (
     "These tests give no reason to add nonlinear terms. That does not prove the model "
@@ -29,23 +29,18 @@ _DECISIVE = (
 )
 
 
-def advise(
-    null: Null,
-    findings: Findings,
-    verdict: str,
-    is_asymmetric: bool,
-    record: Irregularities,
-    notes: Notes,
-    was_searched: bool,
-) -> tuple[str, ...]:
+def advise(given: Null, found: SeriesDiagnosis, alpha: float) -> tuple[str, ...]:
     """The linear model's faults come first, then the mean, then the variance."""
-    steps = first_steps(record, notes)
-    if has_kind(of_severity(notes, "warning"), *_DECISIVE):
+    adjusted, verdict = found.adjusted, found.verdict(alpha)
+    steps = first_steps(adjusted.record, found.notes)
+    if has_kind(of_severity(found.notes, "warning"), *_DECISIVE):
         return (*steps, _THEN_AGAIN)
     if verdict == "linear":
         return (*steps, _NOTHING_TO_ADD)
-    steps += next_model(null, findings, verdict, is_asymmetric, record)
-    return steps if was_searched else (*steps, _UNSEARCHED)
+    null = given if given.fit is not None else adjusted.null
+    is_asymmetric = found.pvalues[3] <= alpha
+    steps += next_model(null, found.tests, verdict, is_asymmetric, adjusted.record)
+    return steps if adjusted.found else (*steps, _UNSEARCHED)
 
 
 def first_steps(record: Irregularities, notes: Notes) -> tuple[str, ...]:

@@ -14,13 +14,14 @@ import numpy as np
 
 from .._core.notes import has_kind
 from .._core.sample import equation_of, volatility_of
+from .._diagnosis.combination import Term
+from .._diagnosis.procedure import ComponentTests
 from .._irregularities.found import Irregularities
 from .._irregularities.model import Irregularity
 from .._nulls.base import Null, order_of
 from .._nulls.terms import Terms, arch_arguments, is_series, terms_of
 from .._numerics.ties import is_mostly_tied
-from .evidence import Term
-from .procedure import Findings
+from .advice_regimes import better_regime_model
 
 Steps = tuple[str, ...]
 
@@ -37,7 +38,7 @@ _STATIONARY = (
 
 def next_model(
     null: Null,
-    findings: Findings,
+    tests: ComponentTests,
     verdict: str,
     is_asymmetric: bool,
     record: Irregularities,
@@ -46,10 +47,10 @@ def next_model(
     terms = None if null.sample.has_gaps else terms_of(null)
     items: Steps = ()
     if verdict != "variance":
-        items += _on_mean(null, terms, findings.mean.strongest, record)
+        items += _on_mean(null, terms, tests.mean.strongest, record)
     has_better_mean = len(items) > 1
     if verdict != "mean":
-        items += _on_variance(null, terms, findings, is_asymmetric, record)
+        items += _on_variance(null, terms, tests, is_asymmetric, record)
     if verdict == "both" and has_better_mean:
         items += (
             "Model the mean first, with fit(cov_type='robust'), and diagnose again, "
@@ -74,7 +75,7 @@ def _legend(items: Steps, terms: Terms | None, null: Null) -> Steps:
 
 
 def _is_regime(null: Null) -> bool:
-    return hasattr(null.fit, "_successor")
+    return hasattr(null.fit, "_terms")
 
 
 def _written(arguments: dict[str, Any]) -> list[str]:
@@ -110,7 +111,7 @@ def _on_mean(
         step = f"{finding}. Try {family}. This fit searches the delay too:"
         data = _for_the_mean(null, terms, record)
         return step, _regime_call(name, arguments, null, terms, data)
-    if found := null.fit._successor((slope, delay)):
+    if found := better_regime_model(null.fit, (slope, delay)):
         step = f"{finding}. This regime model has a lower BIC than yours:"
         return step, _regime_call(found[0], found[1], null, terms)
     return (
@@ -202,11 +203,11 @@ def _has_zero_mean(null: Null) -> bool:
 def _on_variance(
     null: Null,
     terms: Terms | None,
-    findings: Findings,
+    tests: ComponentTests,
     is_asymmetric: bool,
     record: Irregularities,
 ) -> Steps:
-    term = findings.variance.strongest
+    term = tests.variance.strongest
     finding = {
         "size": f"Large residuals follow large ones, most clearly at lag {term.lag}.",
         "persistent": "Large residuals come in spells that last many periods.",
@@ -217,8 +218,8 @@ def _on_variance(
     }[term.shape]
     family, wanted = "GARCH", {"p": term.lag, "q": 1}
     if is_asymmetric:
-        sign = findings.asymmetry.strongest
-        rises = findings.directions[0, findings.asymmetry.terms.index(sign)] > 0
+        sign = tests.asymmetry.strongest
+        rises = tests.directions[0, tests.asymmetry.terms.index(sign)] > 0
         more, less = ("rise", "fall") if rises else ("fall", "rise")
         finding += f" A {more} adds more to the variance than a {less} does."
         if rises:

@@ -17,7 +17,7 @@ MAX_DESIGN_VALUES = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Past:
+class LaggedData:
     """The standardized series and residuals, padded so that every lag exists.
 
     A value from before the sample, or from a gap, is set to the mean. It is still
@@ -29,7 +29,7 @@ class Past:
     present: Array
 
     @classmethod
-    def of(cls, sample: Sample, depth: int) -> "Past":
+    def of(cls, sample: Sample, depth: int) -> "LaggedData":
         """Lay out a sample with ``depth`` dates before its first residual."""
         length = sample.resid.shape[-1] + depth
         series, resid = (_padded(x, length) for x in (sample.series, sample.resid))
@@ -66,7 +66,7 @@ def _padded(x: Array, length: int) -> Array:
     return out[:, -length:]
 
 
-def fading(values: Array, decay: float) -> Array:
+def discounted_sum(values: Array, decay: float) -> Array:
     """At each date, the sum over k >= 1 of decay^(k - 1) times the value at lag k."""
     return lfilter([0, 1], [1, -decay], values)
 
@@ -78,26 +78,20 @@ def row_weights(sample: Sample) -> Array:
     return weights.reshape(-1, 1, len(present))
 
 
-def linear_basis(sample: Sample, past: Past, lags: list[int]) -> Array:
+def linear_basis(sample: Sample, data: LaggedData, lags: list[int]) -> Array:
     """Span all that the model estimated, and the linear effect of each lag tested.
 
     A term made orthogonal to this is unmoved by estimation error, and does not
     mistake autocorrelation at those lags for nonlinearity.
     """
-    equation, length = equation_of(sample), len(past.present)
+    equation, length = equation_of(sample), len(data.present)
     own = sorted({*lags, *(equation.ar_lags or ())})
-    fixed = equation.regressors
-    factors = (arma_of(sample).factors or ()) if equation.ar_lags is None else ()
-    count = 1 + len(own) + len(lags) + sum(map(len, fixed))
-    count += sum(len(factor.free_lags) for factor in factors)
-    count += 0 if equation.gradient is None else equation.gradient.shape[1]
-    _check_room(count, past.nobs, length)
-
+    fixed, factors = equation.regressors, _arma_factors(sample)
     ones = np.ones((1, 1, length))
-    blocks = [ones, *(past.at(past.series, lag)[:, None] for lag in own)]
-    blocks += [past.at(past.resid, lag)[:, None] for lag in lags]
+    blocks = [ones, *(data.at(data.series, lag)[:, None] for lag in own)]
+    blocks += [data.at(data.resid, lag)[:, None] for lag in lags]
     blocks += [np.nan_to_num(x - np.nanmean(x, axis=-1)[:, None])[None] for x in fixed]
-    blocks += [_slopes(past.at(past.resid, 0), f) for f in factors if f.free_lags]
+    blocks += [_slopes(data.at(data.resid, 0), f) for f in factors if f.free_lags]
     if equation.gradient is not None:
         blocks.append(np.nan_to_num(equation.gradient))
     if equation.weights is not None:
@@ -111,8 +105,13 @@ def linear_basis(sample: Sample, past: Past, lags: list[int]) -> Array:
     if equation.weights is not None or sample.has_gaps:
         columns *= row_weights(sample)
     if equation.weights is not None:
-        columns[:, -1] = past.present
+        columns[:, -1] = data.present
     return basis_of(columns)
+
+
+def _arma_factors(sample: Sample) -> tuple[Factor, ...]:
+    is_regression = equation_of(sample).ar_lags is not None
+    return () if is_regression else arma_of(sample).factors or ()
 
 
 def _slopes(resid: Array, factor: Factor) -> Array:
@@ -123,7 +122,13 @@ def _slopes(resid: Array, factor: Factor) -> Array:
     return padded_lags(divide(resid.T, polynomials.T).T, factor.free_lags)
 
 
-def _check_room(count: int, nobs: int, length: int) -> None:
+def check_room(sample: Sample, lags: list[int]) -> None:
+    """Refuse a sample for which `linear_basis` has too many columns."""
+    equation, nobs, length = equation_of(sample), sample.nobs, sample.resid.shape[-1]
+    count = 1 + len({*lags, *(equation.ar_lags or ())}) + len(lags)
+    count += sum(map(len, equation.regressors))
+    count += sum(len(factor.free_lags) for factor in _arma_factors(sample))
+    count += 0 if equation.gradient is None else equation.gradient.shape[1]
     if 3 * count > nobs:
         raise NotApplicableError(
             f"The model and the lags tested make {count} regressors, which need at "

@@ -1,7 +1,7 @@
 """Many small tests, each with a prior weight, and the one p-value that they give."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from .._numerics.arrays import Array
 
 # Under the Cauchy rule a p-value near 1 would cancel one that is as near 0.
 _LARGEST, _SMALLEST = 0.995, 1e-300
-_LAG_DECAY = 1.5
 
 
 @dataclass(frozen=True)
@@ -31,24 +30,24 @@ class Term:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class TermTests:
     """Terms, and their p-values as (rows, terms)."""
 
     terms: tuple[Term, ...]
     pvalues: Array
 
     @classmethod
-    def of(cls, tests: Iterable[tuple[Term, Array]]) -> "Evidence":
+    def of(cls, tests: Iterable[tuple[Term, Array]]) -> "TermTests":
         """Gather terms, each with its p-value in every row."""
         terms, pvalues = zip(*tests, strict=True)
         return cls(terms, np.stack(pvalues, axis=-1))
 
-    def joined(self, other: "Evidence", share: float) -> "Evidence":
+    def joined(self, other: "TermTests", share: float) -> "TermTests":
         """Both sets of terms, with ``share`` of the weight on the other's."""
         weights = np.r_[(1 - share) * self.weights, share * other.weights].tolist()
         pairs = zip(self.terms + other.terms, weights, strict=True)
-        terms = tuple(Term(t.shape, t.lag, weight, t.partner) for t, weight in pairs)
-        return Evidence(terms, np.hstack([self.pvalues, other.pvalues]))
+        terms = tuple(replace(term, weight=weight) for term, weight in pairs)
+        return TermTests(terms, np.hstack([self.pvalues, other.pvalues]))
 
     @property
     def weights(self) -> Array:
@@ -72,14 +71,6 @@ def cauchy_combination(pvalues: Array, weights: Array) -> Array:
     """Liu and Xie's rule along the last axis; it allows for dependent tests."""
     quantiles = 1 / np.tan(np.pi * np.clip(pvalues, _SMALLEST, _LARGEST))
     return np.arctan2(1, quantiles @ weights) / np.pi
-
-
-def lag_weights(lags: int, period: int) -> dict[int, float]:
-    """Weights that fall with the lag; the seasonal lag counts as much as lag 2."""
-    weights = {lag: lag**-_LAG_DECAY for lag in range(1, lags + 1)}
-    if period > 1:
-        weights[period] = 2**-_LAG_DECAY
-    return weights
 
 
 def share_out(total: float, weights: Sequence[float]) -> list[float]:

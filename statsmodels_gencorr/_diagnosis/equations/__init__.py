@@ -1,0 +1,1 @@
+"""The search and the diagnosis of a vector model, one equation at a time."""

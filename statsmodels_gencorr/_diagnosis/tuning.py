@@ -1,0 +1,47 @@
+"""The diagnosis' tuned numbers. docs/methods/diagnosis.md has the formulas.
+
+The weights were chosen for power on Psaradakis and Vavra's processes M6-M18 and on
+lagged and seasonal variants of them, at n = 200. Any weights give a valid test. The
+cut-offs were chosen for size. validation/diagnosis.py measures both, also on processes
+that played no part in the choice.
+"""
+
+# Lag k has the weight k ** -LAG_DECAY, and the seasonal lag that of lag 2.
+LAG_DECAY = 1.5
+MAX_DEFAULT_LAGS = 8
+# The mean's share of the overall weight; the variance has the rest.
+MEAN_SHARE = 0.58
+MEAN_SHAPES = {
+    "bend": 0.10,
+    "kinks": 0.50,
+    "wave": 0.10,
+    "shock": 0.08,
+    "product": 0.11,
+    "shock product": 0.06,
+    "band": 0.05,
+}
+VARIANCE_SHAPES = {
+    "size": 0.32,
+    "persistent": 0.24,
+    "high level": 0.22,
+    "low level": 0.22,
+}
+# Asymmetry's share of the variance's weight. A fitted volatility model absorbs
+# clustering, so asymmetry is then more of what can be left.
+ASYMMETRY_SHARE, FITTED_ASYMMETRY_SHARE = 0.1, 0.5
+# The other series' share of the level, in an equation of a vector model.
+CROSS_SHARE = 0.3
+
+# Discount factors: of squared residuals in a typical GARCH and the lags that count, of
+# the recent level and size of a series, and of its recent signs.
+PERSISTENCE, PERSISTENCE_LAGS = 0.85, 30
+RECENT, RECENT_SIGNS = 0.9, 0.7
+# The response of the robust tests' weights to recent sizes, as a GARCH's alpha.
+SIZE_RESPONSE = 0.08
+# The quantiles at which the F tests winsorize the residuals.
+WINSORIZE = (0.04, 0.96)
+# Before the variance is tested, a term of the mean is taken out if its p-value is below
+# REMOVE_TERM times its weight, and the linear lags if theirs is below REMOVE_LAGS.
+REMOVE_TERM, REMOVE_LAGS = 0.2, 0.01
+# The limits fail above this kurtosis.
+EXTREME_KURTOSIS = 25
