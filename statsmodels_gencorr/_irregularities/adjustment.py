@@ -179,7 +179,7 @@ def _cleaned(null: Null, model: Model) -> Null | None:
 
 def lasting_notes(null: Null, model: Model) -> Notes:
     """The notes on a series, less a unit root that was only a trend or a shift."""
-    is_explained = model.findings and model.fit.memory > _STATIONARY_MEMORY
+    is_explained = model.findings and model.fit.effective_nobs > _STATIONARY_MEMORY
     return tuple(n for n in null.notes[0] if n.kind != "unit_root" or not is_explained)
 
 

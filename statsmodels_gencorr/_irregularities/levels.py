@@ -11,21 +11,24 @@ from .._numerics.arrays import Array, centre, lagged_products
 from .._numerics.polynomials import stabilize
 from .breaks import MOST_BREAKS, Partitions, shortest_regime, supremum_pvalue
 from .data import SearchData
-from .model import Fit, Irregularity, Model, ahead, timeline
+from .model import Findings, Fit, Irregularity, Model, correlate_ahead, scaled_time
 
-# What each must take off minus twice the log likelihood, for noise with no memory.
-_SHIFT_COST, _TREND_COST = 15.0, 11.0
-_UNIT_ROOT_MEMORY = 25
-# In long-run variances, what a term must take off the sum of squares to be fitted.
-_WORTH_A_LOOK = 6
+# Tuned on the clean and the blemished series of validation/irregularities.py.
+# The least likelihood ratio statistic of each term, in white noise.
+_SHIFT_PENALTY, _TREND_PENALTY, _DRIFT_PENALTY = 15.0, 11.0, 14.0
+# Effective sample sizes: that which inflates a penalty by half, and a unit root's.
+_HALF_INFLATED, _UNIT_ROOT_NOBS = 30, 25
+# A term is fitted only if it saves this many long-run variances, and if an AR(2)
+# gives it this share of its penalty.
+_LEAST_SAVING, _LEAST_SHARE = 6, 0.6
 
 
 def inflation(fit: Fit) -> float:
     """How much persistent noise inflates the evidence for any slow movement."""
-    return 1 + 1 / (1 + fit.memory / 30)
+    return 1 + 1 / (1 + fit.effective_nobs / _HALF_INFLATED)
 
 
-def own_noise(model: Model) -> Array:
+def pure_noise(model: Model) -> Array:
     """The noise without what the regressors and the outliers put into it."""
     fit, data = model.fit, model.data
     if not (len(data.inputs) + len(data.controls) + len(model.shocks)):
@@ -35,13 +38,13 @@ def own_noise(model: Model) -> Array:
     return np.asarray(lfilter([1], stabilize(fit.polynomial), resid))
 
 
-def own_findings(model: Model) -> tuple[Irregularity, ...]:
+def level_findings(model: Model) -> Findings:
     """The trend, its changes, and the shifts that last."""
     return tuple(f for f in model.of_kind("trend", "level_shift") if f.form != "jump")
 
 
 def find_levels(model: Model, kinds: frozenset[str]) -> Model:
-    """Look afresh for the trend and the shifts together, as each mimics the other."""
+    """Estimate the trend and the shifts together, as each can mimic the other."""
     plain = impose_levels(model, [])
     data = model.data
     # After differencing, a shift in the level is a change in the user's trend.
@@ -50,11 +53,11 @@ def find_levels(model: Model, kinds: frozenset[str]) -> Model:
     best, cost, choice = plain, plain.fit.criterion, None
     for has_trend, rough in _proposals(plain, may_trend, may_shift):
         trial, dates = _dated(plain, has_trend, rough)
-        own = trial.fit.criterion + _cost(trial.fit, has_trend, len(dates))
+        own = trial.fit.criterion + _penalty(trial.fit, has_trend, len(dates))
         if own < cost and _shows_in_events(data, dates):
             best, cost, choice = trial, own, (has_trend, dates)
     if choice is not None:
-        best = best.noting((), _judged(plain, best, *choice))
+        best = best.with_findings((), _tested(plain, best, *choice))
     elif may_trend:
         best = _with_drift(plain)
     return _jumps_as_shifts(best) if may_shift and not data.is_integrated else best
@@ -62,16 +65,13 @@ def find_levels(model: Model, kinds: frozenset[str]) -> Model:
 
 def impose_levels(model: Model, findings: Sequence[Irregularity]) -> Model:
     """Size a trend and shifts whose dates are given."""
-    old = own_findings(model)
+    old = level_findings(model)
     if not old and not findings:
         return model
     findings = sorted(findings, key=lambda finding: finding.place)
-    has_trend = any(finding.place < 0 for finding in findings)
     dates = [finding.place for finding in findings if finding.place >= 0]
-    model = _with(model, has_trend, dates)
-    sizes = _sizes(model, len(findings))
-    sized = tuple(f._replace(size=s) for f, s in zip(findings, sizes, strict=True))
-    return model.noting(old, sized)
+    model = _with_levels(model, len(dates) < len(findings), dates)
+    return model.with_findings(old, _sized(model, findings))
 
 
 def level_regressors(data: SearchData, has_trend: bool, dates: Sequence[int]) -> Array:
@@ -82,20 +82,20 @@ def level_regressors(data: SearchData, has_trend: bool, dates: Sequence[int]) ->
     return np.vstack([time, shifts]) if has_trend else shifts
 
 
-def _with(model: Model, has_trend: bool, dates: Sequence[int]) -> Model:
+def _with_levels(model: Model, has_trend: bool, dates: Sequence[int]) -> Model:
     columns = level_regressors(model.data, has_trend, dates)
     for column in columns:
         column[:] = model.data.filtered(column)
     return replace(model, levels=columns)
 
 
-def _sizes(model: Model, count: int) -> list[float]:
-    sizes = model.fit.sizes
-    return list(sizes[len(sizes) - count :] * model.data.unit)
+def _sized(model: Model, findings: list[Irregularity]) -> Findings:
+    sizes = model.fit.sizes[len(model.fit.sizes) - len(findings) :] * model.data.unit
+    return tuple(f._replace(size=s) for f, s in zip(findings, sizes, strict=True))
 
 
-def _cost(fit: Fit, has_trend: bool, shifts: int) -> float:
-    return (_TREND_COST * has_trend + _SHIFT_COST * shifts) * inflation(fit)
+def _penalty(fit: Fit, has_trend: bool, shifts: int) -> float:
+    return (_TREND_PENALTY * has_trend + _SHIFT_PENALTY * shifts) * inflation(fit)
 
 
 def _shows_in_events(data: SearchData, dates: list[int]) -> bool:
@@ -113,18 +113,18 @@ def _shows_in_events(data: SearchData, dates: list[int]) -> bool:
         share = hits / np.maximum(counts, 1)
         return float(2 * counts @ (special.entr(share) + special.entr(1 - share)))
 
-    return deviance([0]) - deviance([0, *dates]) > _SHIFT_COST * len(dates)
+    return deviance([0]) - deviance([0, *dates]) > _SHIFT_PENALTY * len(dates)
 
 
 def _proposals(
     model: Model, may_trend: bool, may_shift: bool
 ) -> list[tuple[bool, list[int]]]:
     """The few sets of dates that are worth a fit, by their gain under an AR(2)."""
-    noise, counts = centre(own_noise(model)), model.weights**2
-    time, total = timeline(len(noise)), noise @ noise
-    # A shift inflates the long-run variance, but only once it is a large share too.
+    noise, counts = centre(pure_noise(model)), model.weights**2
+    time, total = scaled_time(len(noise)), noise @ noise
+    # A large shift inflates the long-run variance, so a quarter of the total suffices.
     long_run = model.fit.variance / max(model.fit.polynomial.sum(), 1e-3) ** 2
-    least = np.minimum(_WORTH_A_LOOK * long_run * np.arange(MOST_BREAKS + 1), total / 4)
+    least = np.minimum(_LEAST_SAVING * long_run * np.arange(MOST_BREAKS + 1), total / 4)
     explained = (time @ noise) ** 2 / (time @ time) * may_trend
     bases = [noise]
     if explained > least[1] / 2:  # then the trend could hide the shifts' dates
@@ -138,23 +138,25 @@ def _proposals(
         return []
     options, remainders = [], []
     for dates in sorted(cuts):
-        left, slope = _within(np.array([noise, time]), dates)
+        left, slope = _demeaned(np.array([noise, time]), dates)
         options.append((False, list(dates)))
         remainders.append(left)
         if may_trend:
             options.append((True, list(dates)))
             remainders.append(left - slope * (slope @ left) / (slope @ slope))
     gains = _rough_gains(np.array(remainders) * model.weights)
-    costs = [_TREND_COST * trend + _SHIFT_COST * len(dates) for trend, dates in options]
+    costs = [
+        _TREND_PENALTY * trend + _SHIFT_PENALTY * len(dates) for trend, dates in options
+    ]
     net = gains - np.array(costs)
-    worth = [i for i in np.argsort(-net) if gains[i] > 0.6 * costs[i]]
+    worth = [i for i in np.argsort(-net) if gains[i] > _LEAST_SHARE * costs[i]]
     # Rough dates can cost a set much of its gain, so its close rivals are fitted too.
-    close = [i for i in worth[:3] if net[i] > net[worth[0]] - _SHIFT_COST / 2]
+    close = [i for i in worth[:3] if net[i] > net[worth[0]] - _SHIFT_PENALTY / 2]
     simpler = [i for i in worth if costs[i] < costs[worth[0]]][:1]
     return [options[i] for i in sorted({*close, *simpler})]
 
 
-def _within(rows: Array, dates: tuple[int, ...]) -> Array:
+def _demeaned(rows: Array, dates: tuple[int, ...]) -> Array:
     """Each row less its mean in each regime."""
     lengths = np.diff([0, *dates, rows.shape[-1]])
     means = np.add.reduceat(rows, [0, *dates], axis=-1) / lengths
@@ -163,22 +165,20 @@ def _within(rows: Array, dates: tuple[int, ...]) -> Array:
 
 def _rough_gains(series: Array) -> Array:
     """How much better an AR(2) fits each row than it fits the first."""
-    products = lagged_products(series, series, 0, 2)
-    products[:, 0] += 1e-300
-    first, second = products[:, 1] / products[:, 0], products[:, 2] / products[:, 0]
-    partial = (second - first**2) / (1 - first**2)
-    logs = np.log(products[:, 0] * (1 - first**2) * (1 - partial**2))
+    total, first, second = lagged_products(series, series, 0, 2).T + 1e-300
+    left = 1 - (first / total) ** 2 + 1e-300
+    logs = np.log(total * (left - (second / total - 1 + left) ** 2 / left) + 1e-300)
     return np.asarray(series.shape[-1] * (logs[0] - logs))
 
 
 def _dated(model: Model, has_trend: bool, dates: list[int]) -> tuple[Model, list[int]]:
     """Move each shift to the date that fits best, until none moves."""
-    trial = _with(model, has_trend, dates)
+    trial = _with_levels(model, has_trend, dates)
     for _ in range(3):
         moved = _better_dates(trial, dates)
         if moved == dates:
             break
-        trial, dates = _with(model, has_trend, moved), moved
+        trial, dates = _with_levels(model, has_trend, moved), moved
     return trial, dates
 
 
@@ -201,20 +201,18 @@ def _better_dates(model: Model, dates: list[int]) -> list[int]:
 
 
 def _ahead_of_step(values: Array, kernel: Array) -> Array:
-    """`ahead` for a kernel that soon settles at its last value."""
+    """`correlate_ahead` for a kernel that soon settles at its last value."""
     head = kernel[:1000] - kernel[-1]
     head = head[: np.flatnonzero(np.r_[1, np.abs(head[1:]) > 1e-4])[-1] + 1]
-    return ahead(values, head) + kernel[-1] * values[::-1].cumsum()[::-1]
+    return correlate_ahead(values, head) + kernel[-1] * values[::-1].cumsum()[::-1]
 
 
-def _judged(
-    plain: Model, model: Model, has_trend: bool, dates: list[int]
-) -> tuple[Irregularity, ...]:
+def _tested(plain: Model, model: Model, has_trend: bool, dates: list[int]) -> Findings:
     """Each term with its size and p-value."""
     fit, data = model.fit, model.data
 
     def gain(trend: bool, kept: list[int]) -> float:
-        other = _with(plain, trend, kept) if trend or kept else plain
+        other = _with_levels(plain, trend, kept) if trend or kept else plain
         return max(other.fit.criterion - fit.criterion, 0) / inflation(fit)
 
     findings = []
@@ -225,25 +223,23 @@ def _judged(
     trim = shortest_regime(len(data)) / len(data)
     for date in dates:
         statistic = gain(has_trend, [other for other in dates if other != date])
-        findings.append(
-            Irregularity(kind, date, pvalue=supremum_pvalue(statistic, 1, trim))
-        )
-    sizes = _sizes(model, len(findings))
-    return tuple(f._replace(size=s) for f, s in zip(findings, sizes, strict=True))
+        pvalue = supremum_pvalue(statistic, 1, trim)
+        findings.append(Irregularity(kind, date, pvalue=pvalue))
+    return _sized(model, findings)
 
 
 def _with_drift(model: Model) -> Model:
     """Near a unit root the lags mimic a trend, which shows in the mean change."""
     fit = model.fit
-    if fit.memory > _UNIT_ROOT_MEMORY:
+    if fit.effective_nobs > _UNIT_ROOT_NOBS:
         return model
-    changes = np.diff(own_noise(model))
+    changes = np.diff(pure_noise(model))
     lags = round(len(changes) ** (1 / 3))
     products = lagged_products(centre(changes), centre(changes), 0, lags)
     # Bartlett's weights, with no credit for negative autocorrelation beyond a half.
     spread = 2 * products @ (1 - np.arange(lags + 1) / (lags + 1)) - products[0]
     statistic = changes.sum() ** 2 / max(spread, 1e-300)
-    if statistic < _TREND_COST + 3:
+    if statistic < _DRIFT_PENALTY:
         return model
     pvalue = float(special.fdtrc(1, len(changes) / lags, statistic))
     return impose_levels(model, [Irregularity("trend", pvalue=pvalue)])
@@ -256,10 +252,10 @@ def _jumps_as_shifts(model: Model) -> Model:
         if min(shock.place, length - shock.place) < shortest_regime(length):
             continue
         shift = Irregularity("level_shift", shock.place, pvalue=shock.pvalue)
-        near = [f for f in own_findings(model) if abs(f.place - shock.place) < 3]
-        kept = [f for f in own_findings(model) if f not in near or f.place < 0]
+        near = [f for f in level_findings(model) if abs(f.place - shock.place) < 3]
+        kept = [f for f in level_findings(model) if f not in near or f.place < 0]
         shocks = tuple(place for place in model.shocks if place != shock.place)
-        trial = replace(model, shocks=shocks).noting((shock,), ())
+        trial = replace(model, shocks=shocks).with_findings((shock,), ())
         trial = impose_levels(trial, [*kept, shift])
         if trial.fit.variance < model.fit.variance * (1 + 6 * len(near) / length):
             model = trial

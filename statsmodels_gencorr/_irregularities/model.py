@@ -25,8 +25,8 @@ KINDS = (
 )
 # The most lags, and the most other regressors, whose slopes may break.
 BREAKABLE = 3
-_CLIP = 4
-_NEWTON_STEPS = 3
+_CLIP = 4  # robust standard deviations
+_NEWTON_STEPS, _NEWTON_TOLERANCE = 3, 0.5
 
 
 class Irregularity(NamedTuple):
@@ -42,6 +42,10 @@ class Irregularity(NamedTuple):
     pvalue: float = np.nan
     form: str = ""
     terms: int = 0
+
+
+Findings = tuple[Irregularity, ...]
+Kinds = frozenset[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +69,7 @@ class Model:
     """
 
     data: SearchData
-    findings: tuple[Irregularity, ...] = ()
+    findings: Findings = ()
     profile: Array | float = 0.0
     spikes: Array | float = 0.0
     shocks: tuple[int, ...] = ()
@@ -76,13 +80,11 @@ class Model:
     scale: Array | float = 1.0
     is_clipped: bool = False
 
-    def of_kind(self, *kinds: str) -> tuple[Irregularity, ...]:
+    def of_kind(self, *kinds: str) -> Findings:
         """The findings of these kinds."""
         return tuple(finding for finding in self.findings if finding.kind in kinds)
 
-    def noting(
-        self, old: tuple[Irregularity, ...], new: tuple[Irregularity, ...]
-    ) -> "Model":
+    def with_findings(self, old: Findings, new: Findings) -> "Model":
         """The same model and fit, with ``new`` findings in place of ``old`` ones."""
         kept = tuple(finding for finding in self.findings if finding not in old)
         return self._with_same_fit(findings=kept + new)
@@ -97,7 +99,7 @@ class Model:
 
     def _with_same_fit(self, **changes: Any) -> "Model":
         model = replace(self, **changes)
-        vars(model).update({k: v for k, v in vars(self).items() if k in _CACHED})
+        vars(model).update(vars(self) | changes)  # with the cached properties
         return model
 
     @cached_property
@@ -123,8 +125,11 @@ class Model:
         blocks = (self.data.removed, self.waves, self.levels)
         return _fit(self, np.vstack([block for block in blocks if block is not None]))
 
-
-_CACHED = ("cleaned", "weights", "fit")
+    @property
+    def resid_with_outliers(self) -> Array:
+        """The residuals, with nothing clipped and no outlier removed."""
+        removed = self.data.values - self.profile - self.cleaned
+        return self.fit.resid + self.fit.whiten(removed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,8 +170,8 @@ class Fit:
         return len(self.polynomial) - 1
 
     @property
-    def memory(self) -> float:
-        """How many times the noise forgets its past; few for a unit root."""
+    def effective_nobs(self) -> float:
+        """N times the lag polynomial at 1, which is small near a unit root."""
         return max(np.count_nonzero(self.weights) * self.polynomial.sum(), 1.0)
 
     def whiten(self, values: Array) -> Array:
@@ -180,12 +185,12 @@ def quantiles(values: Array, *shares: float) -> Array:
     return np.sort(values)[ranks]
 
 
-def timeline(length: int) -> Array:
+def scaled_time(length: int) -> Array:
     """The dates, from -1 to 1."""
     return np.arange(length) * (2 / (length - 1)) - 1
 
 
-def ahead(values: Array, kernel: Array) -> Array:
+def correlate_ahead(values: Array, kernel: Array) -> Array:
     """At each date, the sum over j of ``kernel[j]`` times the value j dates later."""
     return np.convolve(values, kernel[::-1])[len(kernel) - 1 :]
 
@@ -198,7 +203,7 @@ def _whiten(values: Array, polynomial: Array) -> Array:
 
 
 def _fit(model: Model, columns: Array) -> Fit:
-    """Gauss-Newton steps, since the lags and the level's regressors multiply."""
+    """Gauss-Newton steps, since the lags and the level's regressors interact."""
     values, count = model.cleaned, len(columns)
     if not count:
         return _step(model, columns, np.empty(0), np.ones(1), free=False)
@@ -213,7 +218,7 @@ def _fit(model: Model, columns: Array) -> Fit:
         moved = _step(model, columns, sizes, fit.polynomial, free=False)
         gain = fit.criterion - moved.criterion
         fit = moved if gain > 0 else fit
-        if gain < 0.5:
+        if gain < _NEWTON_TOLERANCE:
             break
     return fit
 
@@ -275,6 +280,6 @@ def _step(
 
 
 def _with_ridge(gram: Array) -> Array:
-    """A trace more on the diagonal, so that collinear regressors can be solved."""
+    """A tiny ridge, so that collinear regressors can be solved."""
     gram.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-11) + 1e-18
     return gram

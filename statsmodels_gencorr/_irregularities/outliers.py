@@ -6,20 +6,21 @@ import numpy as np
 from scipy import ndimage, special
 
 from .._numerics.arrays import Array
-from .model import Irregularity, Model, ahead, quantiles
+from .model import Irregularity, Model, correlate_ahead, quantiles
 
-_LONGEST_RUN = 6
-_LONGEST_ECHO = 400
-_MOST = 200
-# In squared standard errors: what each further value of a run must explain, and how
-# much better an innovation must fit than a value that stands alone.
-_RUN_COST, _SHOCK_COST = 9.0, 3.0
-_WINDOW = 25
+_LONGEST_RUN, _LONGEST_RESPONSE, _MOST_OUTLIERS = 6, 400, 200
+# Tuned on the heavy-tailed and the blemished series of validation/irregularities.py.
+# In squared standard errors: what each further value of a run must explain, what it
+# needs to be listed, and by how much an innovational outlier must beat an additive one.
+_RUN_COST, _LISTED, _SHOCK_COST = 9.0, 6, 3.0
+# The local scale is a percentile of the residuals' sizes in a window, over a margin.
+_WINDOW, _PERCENTILE, _MARGIN = 25, 66, 1.25
 _LEVEL = 0.05
 # The degrees of freedom of the t laws that compete with outliers.
 _TAILS = np.array([2, 3, 4, 6, 9, 15, 40, 1000])[:, None]
-_FIRST_COST, _FURTHER_COST = 2.0, 3.0
-_LEVEL_SPREAD, _LEVEL_COST = 0.5, 1.0
+# The log likelihood that a run's first value must add, each further one, and each
+# further one of a flat run, whose sizes span at most that share of their mean.
+_FIRST_COST, _FURTHER_COST, _FLAT_COST, _FLAT_SPREAD = 2.0, 3.0, 1.0, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,61 +30,47 @@ class _Residuals:
     values: Array
     weights: Array
     # For each form of outlier, its effect on the residuals from its date on.
-    echoes: dict[str, Array]
+    responses: dict[str, Array]
 
     def effects(self, outliers: list[Irregularity]) -> tuple[Array, Array]:
         """The dates that the outliers touch, and the (k, dates) effect of each."""
-        spans = [
-            np.arange(
-                o.place, min(o.place + len(self.echoes[o.form]), len(self.values))
-            )
-            for o in outliers
-        ]
+        spans = [o.place + np.arange(len(self.responses[o.form])) for o in outliers]
+        spans = [span[span < len(self.values)] for span in spans]
         dates = np.unique(np.concatenate(spans))
         effects = np.zeros((len(outliers), len(dates)))
         for row, outlier, span in zip(effects, outliers, spans, strict=True):
-            row[dates.searchsorted(span)] = self.echoes[outlier.form][: len(span)]
+            row[dates.searchsorted(span)] = self.responses[outlier.form][: len(span)]
         return dates, effects * self.weights[dates]
 
 
-def own_findings(model: Model) -> tuple[Irregularity, ...]:
+def outlier_findings(model: Model) -> tuple[Irregularity, ...]:
     """The outliers, and the steps that differencing has turned into outliers."""
     return tuple(f for f in model.findings if f.kind == "outlier" or f.form == "jump")
 
 
 def find_outliers(model: Model, kinds: frozenset[str]) -> Model:
-    """Look afresh, given all else that the model allows for."""
+    """Search again, given all else that the model allows for."""
     forms = ["value", "shock"] if "outlier" in kinds else []
     if "level_shift" in kinds and model.data.is_integrated:
         forms.append("jump")
     residuals = _residuals(model) if forms else None
-    if residuals is None:
-        return _without_outliers(model)
-    if _statistics(residuals, forms).max() < _threshold(len(model.data)):
-        return _without_outliers(model)
+    threshold = _threshold(len(model.data))
+    if residuals is None or _statistics(residuals, forms).max() < threshold:
+        return _imposed(model, residuals, [])
     local = _locally_scaled(residuals)
     groups = _candidates(local, forms)
-    return _imposed(
-        model, residuals, _beyond_the_tails(local, groups) if groups else []
-    )
+    kept = _beyond_the_tails(local, groups) if groups else []
+    return _imposed(model, residuals, kept)
 
 
 def impose_outliers(model: Model, outliers: list[Irregularity]) -> Model:
     """Size outliers whose dates are given."""
-    residuals = _residuals(model) if outliers else None
-    if residuals is None:
-        return _without_outliers(model)
-    return _imposed(model, residuals, outliers)
-
-
-def _without_outliers(model: Model) -> Model:
-    return model.without_outliers().noting(own_findings(model), ())
+    return _imposed(model, _residuals(model) if outliers else None, outliers)
 
 
 def _residuals(model: Model) -> _Residuals | None:
     """None if most residuals are tied, so that nothing measures an outlier."""
-    data, fit = model.data, model.fit
-    resid = fit.resid + fit.whiten(data.values - model.profile - model.cleaned)
+    data, fit, resid = model.data, model.fit, model.resid_with_outliers
     weights = data.weights / model.scale
     low, middle, high = quantiles(resid[weights > 0], 0.25, 0.5, 0.75)
     resid = resid - middle
@@ -92,27 +79,29 @@ def _residuals(model: Model) -> _Residuals | None:
         return None
     # The first values have no past, and so vary as much as the series does.
     weights[: fit.order] *= min(1, np.sqrt(fit.variance / fit.noise.var()))
-    weights /= size / 1.2816
-    echo = np.convolve(data.kernel, fit.polynomial)[:_LONGEST_ECHO]
-    echoes = {"value": echo, "shock": np.ones(1)}
+    weights /= size / 1.2816  # the normal's 80% point of |z|
+    response = np.convolve(data.kernel, fit.polynomial)[:_LONGEST_RESPONSE]
+    responses = {"value": response, "shock": np.ones(1)}
     if data.is_integrated:
-        step = np.cumsum(np.pad(echo, (0, _LONGEST_ECHO - len(echo))))
-        echoes["jump"] = step[: np.flatnonzero(np.abs(step) > 0.01)[-1] + 1]
-    return _Residuals(resid * weights, weights, echoes)
+        step = np.cumsum(np.pad(response, (0, _LONGEST_RESPONSE - len(response))))
+        responses["jump"] = step[: np.flatnonzero(np.abs(step) > 0.01)[-1] + 1]
+    return _Residuals(resid * weights, weights, responses)
 
 
 def _threshold(nobs: int) -> float:
-    """What the largest of ``nobs`` Gaussian values passes once in 50 times."""
+    """The 2% critical value of the largest of ``nobs`` absolute normal values."""
     return float(-special.ndtri(0.01 / nobs))
 
 
 def _statistics(residuals: _Residuals, forms: list[str]) -> Array:
     """At each date, the largest of Chen and Liu's (1993) statistics."""
     weights, largest = residuals.weights, np.abs(residuals.values)
-    for echo in (residuals.echoes[form] for form in forms):
-        if len(echo) > 1:
-            spread = np.sqrt(ahead(weights * weights, echo * echo) + 1e-12)
-            score = ahead(residuals.values * weights, echo) / spread
+    for response in (residuals.responses[form] for form in forms):
+        if len(response) > 1:
+            spread = np.sqrt(
+                correlate_ahead(weights * weights, response * response) + 1e-12
+            )
+            score = correlate_ahead(residuals.values * weights, response) / spread
             largest = np.maximum(largest, np.abs(score))
     return largest
 
@@ -120,8 +109,8 @@ def _statistics(residuals: _Residuals, forms: list[str]) -> Array:
 def _locally_scaled(residuals: _Residuals) -> _Residuals:
     """A large value in a turbulent spell is no outlier."""
     sizes = np.abs(residuals.values)
-    local = ndimage.percentile_filter(sizes, 66, _WINDOW, mode="mirror")
-    local = np.maximum(local / 1.25, 1)
+    local = ndimage.percentile_filter(sizes, _PERCENTILE, _WINDOW, mode="mirror")
+    local = np.maximum(local / _MARGIN, 1)
     return replace(
         residuals, values=residuals.values / local, weights=residuals.weights / local
     )
@@ -134,7 +123,7 @@ def _candidates(residuals: _Residuals, forms: list[str]) -> list[list[Irregulari
     (suspects,) = (statistics > threshold).nonzero()
     left = replace(residuals, values=residuals.values.copy())
     groups: list[list[Irregularity]] = []
-    room = min(max(len(statistics) // 25, 4), _MOST)
+    room = min(max(len(statistics) // 25, 4), _MOST_OUTLIERS)
     taken: set[int] = set()
     for date in suspects[np.argsort(-statistics[suspects])][: 3 * room].tolist():
         gain, group = _best_group(left, date, forms)
@@ -173,9 +162,7 @@ def _best_run(
     """Try every run near a date, since a run shows only where it starts and ends."""
     first = max(date - _LONGEST_RUN, 0)
     stop = min(date + _LONGEST_RUN, len(residuals.values))
-    values = [
-        Irregularity("outlier", place, form="value") for place in range(first, stop)
-    ]
+    values = [Irregularity("outlier", t, form="value") for t in range(first, stop)]
     dates, effects = residuals.effects(values)
     effects = np.vstack([effects, np.zeros((_LONGEST_RUN, len(dates)))])
     gram, scores = effects @ effects.T, effects @ residuals.values[dates]
@@ -188,7 +175,7 @@ def _best_run(
     row, last = np.unravel_index(net.argmax(), net.shape)
     run = runs[row, : last + 1]
     inverse = np.linalg.inv(gram[np.ix_(run, run)])
-    stands_out = (inverse @ scores[run]) ** 2 > 6 * inverse.diagonal()
+    stands_out = (inverse @ scores[run]) ** 2 > _LISTED * inverse.diagonal()
     group = [values[i] for i in run[stands_out]]
     return float(net[row, last]), float(gains[row, last]), group
 
@@ -239,8 +226,8 @@ def _cost(sizes: Array, effects: Array) -> float:
     """What a group must add to the log likelihood, besides paying for its date."""
     peaks = np.maximum(np.abs(sizes) * np.abs(effects).max(axis=-1), 3)
     # A strike or a lockdown holds one level, which a burst of volatility seldom does.
-    is_level = len(sizes) > 2 and np.ptp(sizes) < _LEVEL_SPREAD * np.abs(sizes).mean()
-    further = _LEVEL_COST if is_level else _FURTHER_COST
+    is_flat = len(sizes) > 2 and np.ptp(sizes) < _FLAT_SPREAD * np.abs(sizes).mean()
+    further = _FLAT_COST if is_flat else _FURTHER_COST
     return float(np.log(peaks).sum() + _FIRST_COST + further * (len(peaks) - 1))
 
 
@@ -261,10 +248,10 @@ def _pvalue(before: Array, after: Array, df: float, scale: float, nobs: int) -> 
 
 
 def _imposed(
-    model: Model, residuals: _Residuals, outliers: list[Irregularity]
+    model: Model, residuals: _Residuals | None, outliers: list[Irregularity]
 ) -> Model:
-    if not outliers:
-        return _without_outliers(model)
+    if residuals is None or not outliers:
+        return model.without_outliers().with_findings(outlier_findings(model), ())
     data = model.data
     dates, effects = residuals.effects(outliers)
     sizes = _least_squares(effects, residuals.values[dates])
@@ -280,4 +267,4 @@ def _imposed(
     shocks = tuple(outlier.place for outlier in outliers if outlier.form == "shock")
     spikes = data.filtered(spikes)
     model = replace(model, spikes=spikes, shocks=shocks, is_clipped=False)
-    return model.noting(own_findings(model), sized)
+    return model.with_findings(outlier_findings(model), sized)

@@ -10,16 +10,16 @@ from scipy import special
 from .._numerics.arrays import standardize
 from .model import Irregularity, Model, quantiles
 
-_RISING = 2.8
-_LEAST_CUT = 1.5
+# Tuned on validation/irregularities.py: the z-score that suggests logs, and the least
+# that they must take off it.
+_RISING, _LEAST_CUT = 2.8, 1.5
 
 
 def spread_with_level(model: Model) -> float:
     """The correlation of a residual's size with its forecast's rank, as a z-score."""
-    data, fit = model.data, model.fit
+    data, fit, resid = model.data, model.fit, model.resid_with_outliers
     own = data.own_values
     used = (fit.weights > 0) & ~np.isnan(own)
-    resid = fit.resid + fit.whiten(data.values - model.profile - model.cleaned)
     is_relative = data.filter is not None and data.filter.in_logs
     forecasts = (np.log(own) if is_relative else own) - resid * data.unit
     # From the median, an error in the fit does not move the sizes of skewed noise.

@@ -7,26 +7,26 @@ from scipy import ndimage, special
 
 from .._numerics.arrays import Array
 from .calendar import Season
-from .levels import inflation, own_noise
-from .model import BREAKABLE, Irregularity, Model, quantiles, timeline
+from .levels import inflation, pure_noise
+from .model import BREAKABLE, Irregularity, Model, quantiles, scaled_time
 
-LEVEL = 0.002
-_MOST_HARMONICS = 6
-_LONGEST_SEASONAL_LAG = 60
-_EVOLVING = 3
+_MOST_HARMONICS, _LONGEST_SEASONAL_LAG = 6, 60
+# Strict, so that a clean series seldom gets a season: the F test's level, and the
+# z-score of the correlation one cycle apart that calls for seasonal lags.
+_LEVEL, _EVOLVING = 0.002, 3
 
 
 def find_seasonal_means(model: Model, seasons: list[Season]) -> Model:
-    """Look afresh at each season in turn, given the shorter ones."""
+    """Test each season in turn, given the shorter ones."""
     model = _without_seasons(model)
     for season in seasons:
         trial, finding = _with_season(model, season, seasons)
-        if finding.pvalue < LEVEL:
-            # Two rows for one cycle would confuse; the finer one says it all.
+        if finding.pvalue < _LEVEL:
+            # A finer season replaces a coarser one of the same cycle.
             same = {s.name for s in seasons if s.span == season.span}
             old = tuple(f for f in model.of_kind("seasonal_mean") if f.form in same)
             size = max([finding.size, *(f.size for f in old)])
-            model = trial.noting(old, (finding._replace(size=size),))
+            model = trial.with_findings(old, (finding._replace(size=size),))
     return model
 
 
@@ -38,7 +38,7 @@ def impose_seasonal_means(
     for given in findings:
         (season,) = (season for season in seasons if season.name == given.form)
         model, finding = _with_season(model, season, seasons, given.terms)
-        model = model.noting((), (finding._replace(pvalue=given.pvalue),))
+        model = model.with_findings((), (finding._replace(pvalue=given.pvalue),))
     return model
 
 
@@ -69,7 +69,9 @@ def _persistence(model: Model, span: int) -> float:
 
 def _without_seasons(model: Model) -> Model:
     old = model.of_kind("seasonal_mean")
-    return replace(model, profile=0.0, waves=None).noting(old, ()) if old else model
+    return (
+        replace(model, profile=0.0, waves=None).with_findings(old, ()) if old else model
+    )
 
 
 def _with_season(
@@ -83,19 +85,13 @@ def _with_season(
     nested = [s.count - 1 for s in seasons if s.name in known and season.covers(s)]
     df = season.count - 1 - sum(nested)
     left = np.count_nonzero(trial.fit.weights) - len(trial.fit.design) - season.count
-    ratio = _variance_ratio(model, trial)
-    pvalue = (
-        special.fdtrc(df, left, (ratio - 1) * left / df) if df > 0 and left > 0 else 1
-    )
+    # From the criterion, so that needing fewer lags counts for the season too.
+    gain = max(model.fit.criterion - trial.fit.criterion, 0)
+    excess = np.exp(gain / np.count_nonzero(trial.fit.weights)) - 1
+    pvalue = special.fdtrc(df, left, excess * left / df) if df > 0 and left > 0 else 1
     size = np.ptp(model.data.unfiltered(profile)[-2 * season.span :])
     size *= model.data.unit
     return trial, Irregularity("seasonal_mean", -1, size, float(pvalue), season.name)
-
-
-def _variance_ratio(model: Model, trial: Model) -> float:
-    """How much less noise the trial leaves, with credit for needing fewer lags."""
-    gain = model.fit.criterion - trial.fit.criterion
-    return float(np.exp(max(gain, 0) / np.count_nonzero(trial.fit.weights)))
 
 
 def _profile(model: Model, season: Season) -> Array:
@@ -103,8 +99,8 @@ def _profile(model: Model, season: Season) -> Array:
     data, slots = model.data, np.asarray(season.slots)
     values = data.values - model.profile - model.spikes - model.fit.effect
     if len(data.inputs) or len(data.controls):
-        values = values - model.fit.noise + own_noise(model)
-    time = timeline(len(values))
+        values = values - model.fit.noise + pure_noise(model)
+    time = scaled_time(len(values))
     values = values - time * (time @ model.fit.noise) / (time @ time)
     values = values - _moving_average(values, season.span)
     used = data.weights > 0

@@ -8,10 +8,9 @@ from .._numerics.arrays import Array, orthonormalize, project_off
 from .breaks import supremum_pvalue
 from .model import BREAKABLE, Fit, Irregularity, Model
 
-_TRIM = 0.15
-_DATES = 20
-_WORTH_A_LOOK = 7
-LEVEL = 0.002
+_TRIM, _DATES = 0.15, 20  # Andrews' usual trimming, and the dates tried at once
+# Tuned on validation/irregularities.py. A quick statistic below the first ends it.
+_LEAST_DRIFT, _LEVEL = 7, 0.002
 # In a long series, a change in slope too small to matter is still significant.
 _SMALLEST = 0.1
 # A nonlinear series has uneven scores, which the plain statistic takes for a break.
@@ -25,7 +24,7 @@ def find_slope_break(model: Model) -> Model:
     counts = {1, min(max(fit.order, 1), BREAKABLE)}
     is_tried = np.ones(len(fit.breakable), dtype=bool)
     is_tried[max(counts) : BREAKABLE] = False
-    if _largest_drift(fit, fit.breakable[is_tried]) < _WORTH_A_LOOK:
+    if _largest_drift(fit, fit.breakable[is_tried]) < _LEAST_DRIFT:
         return model
     found = []
     for count in counts:
@@ -63,14 +62,14 @@ def _best_date(fit: Fit, columns: Array) -> tuple[int, float]:
         dates = np.unique(np.linspace(first, last, _DATES).round().astype(int))
         statistics = _statistics(columns, basis, resid, dates)
         best = int(statistics.argmax())
-        if supremum_pvalue(1.5 * statistics[best], len(columns), _TRIM) > LEVEL:
+        if supremum_pvalue(1.5 * statistics[best], len(columns), _TRIM) > _LEVEL:
             return 0, 1.0
         if last - first < _DATES:
             break
         first, last = dates[max(best - 1, 0)], dates[min(best + 1, len(dates) - 1)]
     date, nobs = int(dates[best]), np.count_nonzero(fit.weights)
     statistic = -nobs * np.log1p(-min(statistics[best] / nobs, 1 - 1e-12))
-    if supremum_pvalue(statistic, len(columns), _TRIM) > LEVEL:
+    if supremum_pvalue(statistic, len(columns), _TRIM) > _LEVEL:
         return 0, 1.0
     scores = project_off(columns * (np.arange(length) >= date), basis) * resid
     sums = orthonormalize(scores).sum(axis=-1)
@@ -81,16 +80,13 @@ def impose_slope_break(model: Model, findings: list[Irregularity]) -> Model:
     """Estimate a break whose date is given. Its size is the largest change."""
     old = model.of_kind("slope_break")
     if not findings:
-        return (
-            replace(model, slope_break=0, slope_lags=BREAKABLE).noting(old, ())
-            if old
-            else model
-        )
+        plain = replace(model, slope_break=0, slope_lags=BREAKABLE)
+        return plain.with_findings(old, ()) if old else model
     model = replace(model, slope_break=findings[0].place, slope_lags=findings[0].terms)
     fit = model.fit
     changes = fit.changes * fit.breakable.std(axis=-1) / fit.noise.std()
     size = changes[np.abs(changes).argmax()]
-    return model.noting(old, (findings[0]._replace(size=size),))
+    return model.with_findings(old, (findings[0]._replace(size=size),))
 
 
 def _basis(design: Array) -> Array:

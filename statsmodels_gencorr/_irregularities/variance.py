@@ -15,10 +15,11 @@ from scipy.signal import lfilter
 from .._numerics.arrays import Array
 from .breaks import MOST_BREAKS, Partitions, shortest_regime, supremum_pvalue
 from .calendar import Season
-from .model import Irregularity, Model, quantiles, timeline
+from .model import Findings, Irregularity, Kinds, Model, quantiles, scaled_time
 
 KINDS = ("seasonal_variance", "variance_break", "variance_trend")
-# A break also pays for the choice of its date, about _DATE_COST.
+# Tuned on the variance and GARCH series of validation/irregularities.py. The least
+# gain of a break and of a drift. A break also pays for its date, about _DATE_COST.
 _BREAK_COST, _DATE_COST, _TREND_COST = 7.5, 6.0, 8.5
 _SEASONAL_LEVEL = 0.002
 # The line between breaks and a drift, set so that each is mistaken about as often.
@@ -26,13 +27,14 @@ _BREAK_CREDIT, _DRIFT_SHARE = 14.2, 0.15
 # By how much a break or a drift must beat clustering, and when that is too close.
 _MARGIN, _CLOSE = -9.0, 6.0
 _POWER = 1.5
-_MEMORIES = (0.0, 0.5, 0.75, 0.87, 0.94, 0.975)
+# The grid of GARCH-like filters: the weight on the past, and the share that varies.
+_PERSISTENCES = (0.0, 0.5, 0.75, 0.87, 0.94, 0.975)
 _REACTIONS = np.array([0.3, 0.55, 0.75, 0.9, 0.97])[:, None]
 _SMALLEST_SCALE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Sizes:
+class Magnitudes:
     """A power of each residual's size, with mean 1; 0 where ``used`` is 0."""
 
     values: Array
@@ -40,7 +42,7 @@ class Sizes:
     signs: Array
 
     @classmethod
-    def of(cls, model: Model) -> "Sizes":
+    def of(cls, model: Model) -> "Magnitudes":
         """Cap the largest, so that a heavy tail cannot pass for a change."""
         fit = model.fit
         used = model.weights > 0
@@ -58,7 +60,7 @@ class Sizes:
         """The number of residuals."""
         return float(self.used.sum())
 
-    def over(self, means: Array | float) -> "Sizes":
+    def over(self, means: Array | float) -> "Magnitudes":
         """The sizes relative to their fitted means."""
         values = self.values / means + 1e-12 * self.used
         return replace(self, values=values * (self.nobs / values.sum()))
@@ -79,11 +81,11 @@ class Sizes:
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class Variance:
     """The sizes' fitted means, and what they stand for."""
 
     means: Array | float = 1.0
-    findings: tuple[Irregularity, ...] = ()
+    findings: Findings = ()
     gain: float = 0.0
     cost: float = 0.0
 
@@ -92,13 +94,13 @@ class Pattern:
         """Positive if the pattern is worth its cost."""
         return self.gain - self.cost
 
-    def times(self, other: "Pattern") -> "Pattern":
+    def times(self, other: "Variance") -> "Variance":
         """Both patterns at once."""
-        return Pattern(self.means * other.means, self.findings + other.findings)
+        return Variance(self.means * other.means, self.findings + other.findings)
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class Choice:
     """The model with its variance, and the reading that came close, if one did.
 
     ``rivals`` are breaks or a drift that fit about as well as clustering does. The
@@ -106,22 +108,20 @@ class Verdict:
     """
 
     model: Model
-    rivals: tuple[Irregularity, ...] = ()
+    rivals: Findings = ()
     clustering: Array | None = None
 
 
-def find_variance(
-    model: Model, kinds: frozenset[str], seasons: list[Season]
-) -> Verdict:
-    """Look afresh for the season and for the slow change, each given the other."""
+def find_variance(model: Model, kinds: Kinds, seasons: list[Season]) -> Choice:
+    """Find the season and the slow change, each given the other."""
     if model.data.is_mostly_tied or kinds.isdisjoint(KINDS):
-        return Verdict(model)
-    sizes = Sizes.of(model)
+        return Choice(model)
+    sizes = Magnitudes.of(model)
     seasons = seasons if "seasonal_variance" in kinds else []
     seasonal = _seasonal(sizes, seasons)
     slow = _slow(sizes.over(seasonal.means), kinds)
     if not slow.findings:
-        return Verdict(_with(model, seasonal, sizes))
+        return Choice(_with_variance(model, seasonal, sizes))
     seasonal = _seasonal(sizes.over(slow.means), seasons)
     sizes_left = sizes.over(seasonal.means)
     clustered = _clustering(sizes_left)
@@ -129,8 +129,10 @@ def find_variance(
     margin = lead / sizes_left.over(slow.means).dispersion - slow.cost - _MARGIN
     rivals = slow.findings if abs(margin) < _CLOSE else ()
     if margin > 0:
-        return Verdict(_with(model, seasonal.times(slow), sizes), rivals)
-    return Verdict(_with(model, seasonal, sizes), rivals, clustered ** (1 / _POWER))
+        return Choice(_with_variance(model, seasonal.times(slow), sizes), rivals)
+    return Choice(
+        _with_variance(model, seasonal, sizes), rivals, clustered ** (1 / _POWER)
+    )
 
 
 def impose_variance(
@@ -139,7 +141,7 @@ def impose_variance(
     """Estimate a variance whose form and dates are given."""
     if not findings and np.ndim(model.scale) == 0:
         return model
-    sizes, whole = Sizes.of(model), Pattern()
+    sizes, whole = Magnitudes.of(model), Variance()
     breaks = [finding for finding in findings if finding.kind == "variance_break"]
     parts = [[finding] for finding in findings if finding not in breaks]
     for given in filter(None, [breaks, *parts]):
@@ -154,17 +156,17 @@ def impose_variance(
         pairs = zip(part.findings, given, strict=True)
         kept = tuple(new._replace(pvalue=old.pvalue) for new, old in pairs)
         whole = whole.times(replace(part, findings=kept))
-    return _with(model, whole, sizes)
+    return _with_variance(model, whole, sizes)
 
 
-def _with(model: Model, pattern: Pattern, sizes: Sizes) -> Model:
+def _with_variance(model: Model, pattern: Variance, sizes: Magnitudes) -> Model:
     old = model.of_kind(*KINDS)
     if not pattern.findings and np.ndim(model.scale) == 0:
         return model
     scale = np.asarray(pattern.means * np.ones(len(sizes.used))) ** (1 / _POWER)
     scale = np.maximum(scale / np.sqrt(np.mean(scale * scale)), _SMALLEST_SCALE / 10)
     model = replace(model, scale=scale if pattern.findings else 1.0)
-    return model.noting(old, pattern.findings)
+    return model.with_findings(old, pattern.findings)
 
 
 def _ratio(after: float, before: float) -> float:
@@ -172,30 +174,30 @@ def _ratio(after: float, before: float) -> float:
     return float(after / before) ** (1 / _POWER)
 
 
-def _slow(sizes: Sizes, kinds: frozenset[str]) -> Pattern:
+def _slow(sizes: Magnitudes, kinds: Kinds) -> Variance:
     """The better of a drift and of some breaks, if either earns its cost."""
-    drift = _drift(sizes) if "variance_trend" in kinds else Pattern()
-    breaks = _best_breaks(sizes) if "variance_break" in kinds else Pattern()
+    drift = _drift(sizes) if "variance_trend" in kinds else Variance()
+    breaks = _best_breaks(sizes) if "variance_break" in kinds else Variance()
     if min(drift.net, breaks.net) <= 0:
-        return max(Pattern(), drift, breaks, key=lambda pattern: pattern.net)
+        return max(Variance(), drift, breaks, key=lambda pattern: pattern.net)
     saved = sizes.saved(np.array([breaks.means, drift.means]))
     dispersion = min(sizes.over(p.means).dispersion for p in (drift, breaks))
     lead = (saved[0] - saved[1]) / dispersion - breaks.cost + _BREAK_CREDIT
     return breaks if lead > _DRIFT_SHARE * drift.gain else drift
 
 
-def _drift(sizes: Sizes) -> Pattern:
-    time = timeline(len(sizes.used))
+def _drift(sizes: Magnitudes) -> Variance:
+    time = scaled_time(len(sizes.used))
     score = (time @ (sizes.values - sizes.used)) ** 2 / (time**2 @ sizes.used)
-    return _trend(sizes) if score > sizes.dispersion * _TREND_COST / 2 else Pattern()
+    return _trend(sizes) if score > sizes.dispersion * _TREND_COST / 2 else Variance()
 
 
-def _best_breaks(sizes: Sizes) -> Pattern:
+def _best_breaks(sizes: Magnitudes) -> Variance:
     cuts = Partitions(sizes.values, sizes.used, _deviance)
     counts = np.arange(MOST_BREAKS + 1)
     net = cuts.gains / sizes.dispersion - (_BREAK_COST + _DATE_COST) * counts
     hoped = net + 3 * counts  # the exact dates will gain more
-    options = [Pattern()]
+    options = [Variance()]
     for count in sorted({int(net.argmax()), int(hoped.argmax())} - {0}):
         left = sizes.over(_step_means(sizes, cuts.rough_dates(count)))
         dates, cost = cuts.dates(count, left.dispersion)
@@ -207,14 +209,14 @@ def _deviance(total: Array, count: Array) -> Array:
     return 2 * count * np.log(np.maximum(total, 1e-9) / count)
 
 
-def _step_means(sizes: Sizes, dates: Sequence[int]) -> Array:
+def _step_means(sizes: Magnitudes, dates: Sequence[int]) -> Array:
     edges = [0, *dates]
     totals, counts = (np.add.reduceat(x, edges) for x in (sizes.values, sizes.used))
     means = np.maximum(totals / np.maximum(counts, 1), _SMALLEST_SCALE**3)
     return means.repeat(np.diff([*edges, len(sizes.used)]))
 
 
-def _breaks(sizes: Sizes, dates: Sequence[int]) -> Pattern:
+def _breaks(sizes: Magnitudes, dates: Sequence[int]) -> Variance:
     means, length = _step_means(sizes, dates), len(sizes.used)
     findings = []
     for date in dates:
@@ -223,10 +225,10 @@ def _breaks(sizes: Sizes, dates: Sequence[int]) -> Pattern:
         pvalue = supremum_pvalue(gain, 1, shortest_regime(length) / length)
         size = _ratio(means[date], means[date - 1])
         findings.append(Irregularity("variance_break", date, size, pvalue))
-    return Pattern(means, tuple(findings), sizes.gain(means))
+    return Variance(means, tuple(findings), sizes.gain(means))
 
 
-def _log_linear(sizes: Sizes, columns: Array) -> Array:
+def _log_linear(sizes: Magnitudes, columns: Array) -> Array:
     """The means that are exponential in these columns, by Fisher's scoring."""
     design = np.vstack([np.ones(len(sizes.used)), columns])
     projection = np.linalg.pinv((design * sizes.used) @ design.T) @ design
@@ -240,17 +242,17 @@ def _log_linear(sizes: Sizes, columns: Array) -> Array:
     return means
 
 
-def _trend(sizes: Sizes) -> Pattern:
-    means = _log_linear(sizes, timeline(len(sizes.used))[None])
+def _trend(sizes: Magnitudes) -> Variance:
+    means = _log_linear(sizes, scaled_time(len(sizes.used))[None])
     gain = sizes.gain(means)
     pvalue = float(special.chdtrc(1, max(gain, 0)))
     finding = Irregularity("variance_trend", -1, _ratio(means[-1], means[0]), pvalue)
-    return Pattern(means, (finding,), gain, _TREND_COST)
+    return Variance(means, (finding,), gain, _TREND_COST)
 
 
-def _seasonal(sizes: Sizes, seasons: list[Season]) -> Pattern:
+def _seasonal(sizes: Magnitudes, seasons: list[Season]) -> Variance:
     """For each season in turn, the better of a wave and of a size for each slot."""
-    whole = Pattern()
+    whole = Variance()
     for season in seasons:
         left = sizes.over(whole.means)
         options = [] if season.slots is None else [_season(left, season, 0)]
@@ -259,25 +261,24 @@ def _seasonal(sizes: Sizes, seasons: list[Season]) -> Pattern:
             scores = waves @ (left.values - left.used)
             if 2 * (scores @ scores) / left.nobs > 6 * left.dispersion:
                 options.append(_season(left, season, 1))
-        best = max(options, key=lambda pattern: pattern.net, default=Pattern())
+        best = max(options, key=lambda pattern: pattern.net, default=Variance())
         # A long season and a spell of turbulence are easily confused.
         if best.net > 0 and season.span > 12:
             calmed = left.over(_clustering(left.over(best.means)))
             terms = best.findings[0].terms
-            best = best if _season(calmed, season, terms).net > 0 else Pattern()
+            best = best if _season(calmed, season, terms).net > 0 else Variance()
         if best.net > 0:
             whole = whole.times(best)
     return whole
 
 
-def _season(sizes: Sizes, season: Season, terms: int) -> Pattern:
+def _season(sizes: Magnitudes, season: Season, terms: int) -> Variance:
     if terms or season.slots is None:
         means, df = _log_linear(sizes, season.waves(terms)), 2 * terms
         gain = sizes.gain(means)
     else:
-        totals, counts = (
-            np.bincount(season.slots, x) for x in (sizes.values, sizes.used)
-        )
+        totals = np.bincount(season.slots, sizes.values)
+        counts = np.bincount(season.slots, sizes.used)
         means = np.maximum(totals / np.maximum(counts, 1), _SMALLEST_SCALE**3)
         means = np.where(counts > 0, means, 1)[season.slots]
         df = season.count - 1
@@ -287,18 +288,18 @@ def _season(sizes: Sizes, season: Season, terms: int) -> Pattern:
     pvalue = min(2 * float(special.chdtrc(df, max(gain, 0))), 1)
     size = _ratio(means.max(), means.min())
     finding = Irregularity("seasonal_variance", -1, size, pvalue, season.name, terms)
-    return Pattern(means, (finding,), gain, special.chdtri(df, _SEASONAL_LEVEL / 2))
+    return Variance(means, (finding,), gain, special.chdtri(df, _SEASONAL_LEVEL / 2))
 
 
-def _clustering(sizes: Sizes) -> Array:
+def _clustering(sizes: Magnitudes) -> Array:
     """The best means from a grid of filters like GARCH's and GJR's."""
     values = np.where(sizes.used > 0, sizes.values, 1)
     best, most = np.ones(len(values)), 0.0
     for tilt in (0, 0.8, -0.8):
         drive = values * (1 - tilt * sizes.signs)
-        for memory in _MEMORIES:
-            start = values[: round(2 / (1 - memory))].mean() if memory else 1.0
-            recent = lfilter([0, 1 - memory], [1, -memory], drive - start) + start
+        for decay in _PERSISTENCES:
+            start = values[: round(2 / (1 - decay))].mean() if decay else 1.0
+            recent = lfilter([0, 1 - decay], [1, -decay], drive - start) + start
             means = 1 + _REACTIONS * (recent - 1)
             saved = sizes.saved(means) - 3 * bool(tilt)
             if saved.max() > most:
