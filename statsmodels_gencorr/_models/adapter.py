@@ -4,10 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from .._core.notes import Note
 from .._core.sample import Sample, fitted_sample
 from .._core.structure import Equation
-from .._input.series import Labels
 from .._nulls.base import (
     Groups,
     Null,
@@ -18,23 +16,21 @@ from .._nulls.base import (
 )
 from .._numerics.arrays import Array, batch_size, orthonormalize
 from .._numerics.polynomials import apply_filter
-from .estimation import estimate
-from .regimes_test import stays_near
+from .model import labels_of, regression_of
+from .paths import stays_near
+from .regression import RegimeRegression
 from .results import RegimeResults
 
 
 def regime_null(fit: RegimeResults) -> Null:
     """The residuals, with the gradient that lets tests allow for the estimation."""
-    model = fit.model
+    model, regression = fit.model, regression_of(fit.model, fit)
     check_residuals(fit._resid, model.endog)
-    levels = model.endog[None]
-    columns = model._whitened(model._regression(levels, fit._layout))[0]
-    gradient = _refit(fit, columns[0], fit._switch, fit._z)[1]
-    sample = _sample(fit, levels, fit._resid[None], gradient[None])
-    notes = tuple(Note(*note) for note in model._input_notes)
+    gradient = _refit(regression, regression.whitened[0], fit._switch, fit._z)[1]
+    sample = _sample(regression, model.endog[None], fit._resid[None], gradient[None])
     return Null.of_fit(
         sample,
-        Labels(model.endog_names, model._index, model._calendar_period, notes),
+        labels_of(model),
         (),
         model=fit._title,
         order=order_of(fit.ar_lags),
@@ -42,34 +38,30 @@ def regime_null(fit: RegimeResults) -> Null:
     )
 
 
-def _refit(fit: RegimeResults, columns: Array, switch: Array, z: Array) -> list[Array]:
+def _refit(
+    regression: RegimeRegression, columns: Array, switch: Array, z: Array
+) -> list[Array]:
     """The residuals and gradient of whitened columns, free of the data's level."""
-    switching = len(fit.model._names(fit.ar_lags)[0])
-    found = estimate(fit.model, columns, switching, switch, z)
+    found = regression.estimate(columns, switch, z)
     return [found.resid, orthonormalize(found.gradient)]
 
 
-def _sample(fit: RegimeResults, levels: Array, resid: Array, gradient: Array) -> Sample:
-    model = fit.model
-    fixed = np.vstack(model._fixed(fit.hold_back, model._exog))
-    count = len(model._exog)
-    is_exog = np.roll(
-        np.arange(len(fixed)) < count, 0 if model.switching_exog else -count
-    )
+def _sample(
+    regression: RegimeRegression, levels: Array, resid: Array, gradient: Array
+) -> Sample:
+    design, lags = regression.design, regression.lags
+    fixed = design.fixed[:, regression.start :]
+    is_exog = np.isin(design.names(())[design.has_constant :], design.regressors[0])
     inputs, controls = (
         x if len(x) else None for x in (fixed[is_exog], fixed[~is_exog])
     )
-    series = apply_filter(levels, model._differencing)[
-        :, len(model._differencing) - 1 :
-    ]
+    series = apply_filter(levels, design.differences)[:, design.lost :]
     return fitted_sample(
         resid,
         series,
-        len(fit.ar_lags),
-        (model.period or 0) if model.seasonal or model.seasonal_diff else 0,
-        equation=Equation(
-            fit.ar_lags, inputs=inputs, controls=controls, gradient=gradient
-        ),
+        len(lags),
+        (design.period or 0) if design.seasonal or design.seasonal_diff else 0,
+        equation=Equation(lags, inputs=inputs, controls=controls, gradient=gradient),
         two_valued=bool(is_two_valued(series[0])),
     )
 
@@ -87,24 +79,24 @@ class RegimeRefitter(Refitter):
     def simulate(self, innovations: Array) -> Groups:
         """Refit on the series that each row of innovations would have produced."""
         fit = self._fit
-        model, layout = fit.model, fit._layout
-        levels = fit._recursion.rebuild(layout.start, innovations)
+        model, regression = fit.model, regression_of(fit.model, fit)
+        levels = fit._recursion.rebuild(regression.start, innovations)
         rows = np.flatnonzero(stays_near(levels, model.endog))
         if not len(rows):
             return []
-        columns, ssr = model._whitened(model._regression(levels[rows], layout))
-        z = model._lagged(model._variable(levels[rows]), layout.delays, layout.start)
+        columns, ssr, z = regression.of_simulated(levels[rows])
         kept, found = [], []
         for i, row in enumerate(rows):
             try:
-                switch = model._search(columns[i], z[i], layout)
+                _, j, values = regression.regimes.search(
+                    columns[i], regression.switching, z[i]
+                )
             except ValueError:
                 continue
-            lagged = z[i, layout.delays.index(switch.delay)]
-            resid, gradient = _refit(fit, columns[i], switch.values, lagged)
+            resid, gradient = _refit(regression, columns[i], values, z[i, j])
             kept.append(row)
             found.append((resid * np.sqrt(ssr[i]), gradient))
         if not kept:
             return []
         resid, gradient = map(np.array, zip(*found, strict=True))
-        return [(np.array(kept), _sample(fit, levels[kept], resid, gradient))]
+        return [(np.array(kept), _sample(regression, levels[kept], resid, gradient))]

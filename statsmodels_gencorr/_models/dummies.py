@@ -31,13 +31,13 @@ class Dummies:
     names: tuple[str, ...] | None = None
     level: dict[str, float] | None = None
 
-    def stored(self) -> dict[str, Any]:
-        """The fields, in types that any release can unpickle."""
-        return vars(self) | {"findings": tuple(map(tuple, self.findings))}
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = vars(self) | {"findings": tuple(map(tuple, self.findings))}
+        return self.restored, (state,)
 
     @classmethod
     def restored(cls, state: dict[str, Any]) -> "Dummies":
-        """Undo `stored`."""
+        """From the fields, stored in types that any release can unpickle."""
         findings = tuple(map(Irregularity._make, state["findings"]))
         return replace(cls(**state), findings=findings)
 

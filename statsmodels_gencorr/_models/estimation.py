@@ -10,7 +10,6 @@ from .._core.checks import check_option
 from .._core.notes import Note, Notes
 from .._core.wording import listed
 from .._numerics.arrays import Array, batches, upper_factor
-from .model import Layout, RegimeModel, Switch
 
 COV_TYPES = ("nonrobust", "HC0", "HC1", "HC2", "HC3")
 # A column whose part outside the earlier columns is this small is collinear.
@@ -40,27 +39,14 @@ class Estimate:
     factor: tuple[Array, Array] | None
 
 
-def estimate(
-    model: RegimeModel, regression: Array, switching: int, values: Array, z: Array
-) -> Estimate:
-    """Fit one (d, n) regression, for a switch with these ``values`` and lagged z."""
-    own, common, response = (
-        regression[:switching],
-        regression[switching:-1],
-        regression[-1],
-    )
-    weights = model._weights(values, z)
-    design = np.vstack([*(own * weight for weight in weights), common])
-    kept, factor = _factor([*design, response], len(design))
-    coefficients = np.zeros(len(design))
+def least_squares(regressors: Array, response: Array) -> Estimate:
+    """Fit (k, n) regressors. One that the others explain gets a coefficient of 0."""
+    kept, factor = _factor([*regressors, response], len(regressors))
+    coefficients = np.zeros(len(regressors))
     if len(kept):
         coefficients[kept] = lapack.dtrtrs(factor[:-1, :-1], factor[:-1, -1])[0]
-    resid = response - coefficients @ design
-    slopes = model._slopes(values, z)
-    if not len(slopes):
-        return Estimate(coefficients, resid, design, (kept, factor[:-1, :-1]))
-    change = coefficients[switching : 2 * switching] @ own
-    return Estimate(coefficients, resid, np.vstack([design, slopes * change]), None)
+    resid = response - coefficients @ regressors
+    return Estimate(coefficients, resid, regressors, (kept, factor[:-1, :-1]))
 
 
 def _factor(columns: list[Array], count: int) -> tuple[Array, Array]:
@@ -90,39 +76,13 @@ def covariance(found: Estimate, is_free: Array, cov_type: str) -> Array:
         middle = np.eye(len(kept)) * (resid @ resid / nobs * correction)
     else:
         basis = root.T @ gradient[kept]
-        # A dummy for one date leaves neither a residual nor any room for one.
+        # The dummy of one date has a leverage of 1.
         room = np.maximum(1 - np.einsum("ij,ij->j", basis, basis), 1e-8)
         scale = {"HC0": 1, "HC1": correction, "HC2": 1 / room, "HC3": 1 / room**2}
         middle = (basis * (resid**2 * scale[cov_type])) @ basis.T
     cov = np.full((len(gradient), len(gradient)), np.nan)
     cov[np.ix_(kept, kept)] = root @ middle @ root.T
     return cov
-
-
-def fitted_fields(
-    model: RegimeModel,
-    layout: Layout,
-    regression: Array,
-    switch: Switch,
-    cov_type: str,
-    is_free: tuple[bool, ...] = (),
-) -> dict[str, Any]:
-    """The fields that every regime fit has. ``is_free`` is for a STAR's transition."""
-    z = model._lagged(model._z, [switch.delay], layout.start)[0]
-    switching = len(model._names(layout.lags)[0])
-    found = estimate(model, regression, switching, switch.values, z)
-    free = np.array([True] * len(found.coefficients) + list(is_free))
-    return {
-        "model": model,
-        "ar_lags": layout.lags,
-        "delay": switch.delay,
-        "hold_back": layout.start,
-        "cov_type": cov_type,
-        "_switch": switch.values,
-        "_coefficients": found.coefficients,
-        "_cov": covariance(found, free, cov_type),
-        "_resid": found.resid,
-    }
 
 
 def unidentified_notes(names: list[str], cov: Array) -> Notes:

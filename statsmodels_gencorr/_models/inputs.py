@@ -1,5 +1,6 @@
 """Read a regime model's arguments, and line its other series up with the response."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from statsmodels.tsa.tsatools import freq_to_period
 
 from .._core.checks import as_list, check_integer
 from .._core.notes import has_kind
-from .._core.wording import counted, format_label
+from .._core.wording import counted, format_label, listed
 from .._input.series import CleanSeries, Labels, as_floats, check_variation, read_series
 from .._nulls.base import Null
 from .._nulls.terms import Terms, terms_of
@@ -115,6 +116,35 @@ def read_aligned(
             "series to the stretch that both cover."
         )
     return values, names
+
+
+def read_future(name: str, given: Any, names: Sequence[str], count: int) -> Array:
+    """The (k, count) values after the data of the columns called ``names``."""
+    if given is not None and not names:
+        raise ValueError(f"This model needs no future values of {name}; leave it out.")
+    if not names or not count:
+        return np.empty((len(names), count))
+    wanted = f"{counted(count, 'row')} and {counted(len(names), 'column')}"
+    wanted += f" ({listed(list(names))})"
+    if given is None:
+        raise ValueError(
+            f"The model needs the values of {name} after the data. Pass {name} with "
+            f"{wanted}."
+        )
+    values, found = read_columns(name, given)
+    is_named = len(set(names) & set(found)) == len(names)
+    if np.ndim(given) == 1 and count == 1 and values.size == len(names):
+        values = values.reshape(-1, 1)
+    elif isinstance(given, pd.DataFrame) and is_named:
+        values = values[[found.index(column) for column in names]]
+    if len(values) != len(names) or values.shape[1] < count:
+        raise ValueError(
+            f"{name} needs {wanted} for the dates after the data; got shape "
+            f"{values.T.shape}."
+        )
+    if not np.isfinite(values[:, :count]).all():
+        raise ValueError(f"{name} has missing or infinite values. Fill them in.")
+    return values[:, :count]
 
 
 def first_complete(values: Array) -> int:

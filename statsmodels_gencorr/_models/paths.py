@@ -1,101 +1,37 @@
-"""Run a fitted regime model forward, for many paths at once."""
+"""Run a fitted mean forward, for many paths at once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.errors import warn
 from .._numerics.arrays import Array
-from .._numerics.polynomials import apply_filter
-from .model import RegimeModel
+from .._numerics.polynomials import apply_filter, from_lags
+from .design import Design
+
+# A path this many times the data's range away from them has left the fitted region.
+_FAR = 3
+# Paths times steps: 200 MB for each of the few arrays that hold them.
+_MAX_VALUES = 25_000_000
+_EXPLOSIVE = (
+    "The fitted model is explosive in the regime that they reach. Check its "
+    "coefficients, and try differences, logs or a shorter horizon."
+)
 
 
-@dataclass(frozen=True, eq=False)
-class Recursion:
-    """A model at its estimates."""
+class ThresholdVariable(NamedTuple):
+    """What decides the regime, z, before it is lagged.
 
-    model: RegimeModel
-    lags: tuple[int, ...]
-    delay: int
-    switch: Array
-    coefficients: Array
+    ``filter`` is (c, w) if z is c + w[0] y(t) + w[1] y(t-1) + ..., and so can be
+    simulated with the series. ``is_given`` is false for the differenced series itself.
+    """
 
-    def run(
-        self,
-        origin: int,
-        shocks: Array,
-        exog: Array | None = None,
-        z: Array | None = None,
-        scale: "Scale | None" = None,
-    ) -> tuple[Array, Array]:
-        """The (paths, steps) levels from row ``origin``, and their one-step means.
-
-        The means of a differenced series are summed back up, as the series itself is.
-        The rows before ``origin`` are the data's. ``exog`` and ``z`` stand in for the
-        model's own when the paths go beyond those. An explosive path is not finite.
-        """
-        model, (count, steps) = self.model, shocks.shape
-        exog = model._exog if exog is None else exog
-        drive, slopes = self._terms(origin, exog[:, : origin + steps])
-        offset, taps = model._filter or (0.0, np.ones(1))
-        undo = -model._differencing[:0:-1]
-        reach = max(*self.lags, self.delay, len(undo), len(taps) - 1)
-
-        def with_history(values: Array) -> Array:
-            out = np.zeros((reach + steps, count))
-            known = values[max(origin - reach, 0) : origin + steps]
-            out[max(reach - origin, 0) :][: len(known)] = known[:, None]
-            return out
-
-        levels = with_history(model.endog)
-        series = with_history(apply_filter(model.endog, model._differencing))
-        variable = with_history(model._z if z is None else z)
-        lags, means = np.array(self.lags, dtype=int), levels.copy()
-        with np.errstate(over="ignore", invalid="ignore"):
-            for t, shock in enumerate(np.ascontiguousarray(shocks.T), reach):
-                if model._filter and not self.delay:  # z holds earlier values alone
-                    variable[t] = offset + taps[:0:-1] @ levels[t + 1 - len(taps) : t]
-                weights = model._weights(self.switch, variable[t - self.delay])
-                by_regime = slopes @ series[t - lags] + drive[t - reach, :-1, None]
-                mean = (weights * by_regime).sum(axis=0) + drive[t - reach, -1]
-                series[t] = mean + (shock * scale(weights) if scale else shock)
-                levels[t], means[t] = series[t], mean
-                if len(undo):
-                    levels[t] += undo @ levels[t - len(undo) : t]
-                    means[t] += undo @ means[t - len(undo) : t]
-                if model._filter:
-                    variable[t] = (
-                        offset + taps[::-1] @ levels[t + 1 - len(taps) : t + 1]
-                    )
-        return levels[reach:].T, means[reach:].T
-
-    def rebuild(self, origin: int, shocks: Array) -> Array:
-        """Whole series: the data's rows before ``origin``, and then the paths."""
-        history = np.tile(self.model.endog[:origin], (len(shocks), 1))
-        return np.hstack([history, self.run(origin, shocks)[0]])
-
-    def is_explosive(self) -> bool:
-        """Whether a regime that holds far from the data has an explosive root."""
-        model, order = self.model, max(self.lags, default=0)
-        slopes = self._terms(len(model.endog), model._exog)[1]
-        far = model._weights(self.switch, np.array([-np.inf, np.inf]))
-        polynomials = np.eye(1, order + 1).repeat(2, axis=0)
-        polynomials[:, list(self.lags)] = -(far.T @ slopes)
-        return any(np.abs(np.roots(p)).max(initial=0) > 1 for p in polynomials)
-
-    def _terms(self, origin: int, exog: Array) -> tuple[Array, Array]:
-        """What does not depend on the path, and the (regimes, lags) slopes.
-
-        The first is (steps, regimes + 1): each regime's own part, and the common one.
-        """
-        model = self.model
-        own, common = model._fixed(origin, exog)
-        first = int(model._has_constant)
-        last = first + len(self.lags)
-        split = len(self.coefficients) - len(common)
-        by_regime = self.coefficients[:split].reshape(-1, last + len(own))
-        drive = by_regime[:, last:] @ own + by_regime[:, :first].sum(axis=1)[:, None]
-        drive = np.vstack([drive, self.coefficients[split:] @ common])
-        return drive.T, by_regime[:, first:last]
+    name: str
+    values: Array
+    filter: tuple[float, Array] | None
+    is_given: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,3 +51,125 @@ class Scale:
     def __call__(self, weights: Array) -> Array:
         """The standard deviation at (regimes, n) weights."""
         return np.sqrt(np.maximum(self.variances @ weights, self.floor))
+
+
+@dataclass(frozen=True, eq=False)
+class Recursion:
+    """A mean at its estimates: linear, or with the regimes' ``weights`` at each z."""
+
+    design: Design
+    lags: tuple[int, ...]
+    coefficients: Array
+    weights: Callable[[Array], Array] = np.ones_like
+    variable: ThresholdVariable | None = None
+    delay: int = 0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "model" in state:  # format 2
+            state = vars(
+                Recursion(state["model"], state["lags"], state["coefficients"])
+            )
+        vars(self).update(state)
+
+    def run(
+        self, origin: int, shocks: Array, scale: Scale | None = None
+    ) -> tuple[Array, Array]:
+        """The (paths, steps) levels from row ``origin``, and their one-step means.
+
+        The means of a differenced series are summed back up, as the series itself is.
+        The rows before ``origin`` are the data's. An explosive path is not finite.
+        """
+        design, (count, steps) = self.design, shocks.shape
+        variable = self.variable or ThresholdVariable("", design.endog, None)
+        drive, slopes = self._terms(origin, origin + steps)
+        offset, taps = variable.filter or (0.0, np.ones(1))
+        undo = -design.differences[:0:-1]
+        reach = max(*self.lags, self.delay, len(undo), len(taps) - 1)
+
+        def with_history(values: Array) -> Array:
+            out = np.zeros((reach + steps, count))
+            known = values[max(origin - reach, 0) : origin + steps]
+            out[max(reach - origin, 0) :][: len(known)] = known[:, None]
+            return out
+
+        levels, z = with_history(design.endog), with_history(variable.values)
+        series = with_history(apply_filter(design.endog, design.differences))
+        lags, means = np.array(self.lags, dtype=int), levels.copy()
+        with np.errstate(over="ignore", invalid="ignore"):
+            for t, shock in enumerate(np.ascontiguousarray(shocks.T), reach):
+                if variable.filter and not self.delay:  # z holds earlier values alone
+                    z[t] = offset + taps[:0:-1] @ levels[t + 1 - len(taps) : t]
+                weights = self.weights(z[t - self.delay])
+                by_regime = slopes @ series[t - lags] + drive[t - reach, :-1, None]
+                mean = (weights * by_regime).sum(axis=0) + drive[t - reach, -1]
+                series[t] = mean + (shock * scale(weights) if scale else shock)
+                levels[t], means[t] = series[t], mean
+                if len(undo):
+                    levels[t] += undo @ levels[t - len(undo) : t]
+                    means[t] += undo @ means[t - len(undo) : t]
+                if variable.filter:
+                    z[t] = offset + taps[::-1] @ levels[t + 1 - len(taps) : t + 1]
+        return levels[reach:].T, means[reach:].T
+
+    def rebuild(self, origin: int, shocks: Array) -> Array:
+        """Whole series: the data's rows before ``origin``, and then the paths."""
+        history = np.tile(self.design.endog[:origin], (len(shocks), 1))
+        return np.hstack([history, self.run(origin, shocks)[0]])
+
+    def check_explosion(self, origin: int, paths: Array) -> None:
+        """Refuse paths that overflow, and warn if an explosive regime holds some."""
+        if not (np.abs(paths) < 1e150).all():
+            raise ValueError(f"The simulated paths overflow. {_EXPLOSIVE}")
+        endog, taps = self.design.endog, self.design.differences
+        series = apply_filter(endog, taps)[len(taps) - 1 :]
+        low, high = series.min(), series.max()
+        history = np.tile(endog[:origin][-len(taps) :], (len(paths), 1))
+        latest = np.hstack([history, paths[:, -len(taps) :]])[:, -len(taps) :]
+        ends = latest @ taps[::-1]
+        beyond = np.maximum(ends - high, low - ends) / (high - low)
+        share = np.mean(beyond > 0)
+        # A trend also leaves the data's range, so check the roots too.
+        if (beyond.max() > _FAR or share > 0.5) and self._is_explosive():
+            warn(
+                f"{share:.1%} of the simulated paths end outside the range of the "
+                f"data, and the largest is {np.abs(ends).max():.3g}. {_EXPLOSIVE}"
+            )
+
+    def _is_explosive(self) -> bool:
+        """Whether a regime that holds far from the data has an explosive root."""
+        far = self.weights(np.array([-np.inf, np.inf])).reshape(-1, 2)
+        polynomials = from_lags(self.lags, far.T @ -self._terms(0, 0)[1])
+        return any(np.abs(np.roots(p)).max(initial=0) > 1 for p in polynomials)
+
+    def _terms(self, start: int, stop: int) -> tuple[Array, Array]:
+        """What does not depend on the path, and the (regimes, lags) slopes.
+
+        The first is (steps, regimes + 1): each regime's own part, and the common one.
+        """
+        design = self.design
+        own, common = np.split(design.fixed[:, start:stop], [design.switching_exog])
+        first = int(design.has_constant)
+        last = first + len(self.lags)
+        split = len(self.coefficients) - len(common)
+        regimes = self.weights(np.zeros(1)).size
+        by_regime = self.coefficients[:split].reshape(regimes, -1)
+        drive = by_regime[:, last:] @ own + by_regime[:, :first].sum(axis=1)[:, None]
+        drive = np.vstack([drive, self.coefficients[split:] @ common])
+        return drive.T, by_regime[:, first:last]
+
+
+def stays_near(levels: Array, endog: Array) -> Array:
+    """Which simulated series have not exploded."""
+    reach = 1e6 * np.ptp(endog)
+    return (levels.max(axis=-1) < endog[0] + reach) & (
+        levels.min(axis=-1) > endog[0] - reach
+    )
+
+
+def check_size(count: int, steps: int) -> None:
+    """Refuse more paths than fit in memory."""
+    if count * steps > _MAX_VALUES:
+        raise ValueError(
+            f"{count:,} paths of {steps:,} steps pass the limit of {_MAX_VALUES:,} "
+            "values. Ask for fewer paths or steps."
+        )

@@ -1,8 +1,9 @@
 """The bootstrap test of the number of regimes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -17,15 +18,15 @@ from .._numerics.arrays import Array, batches, centre, project_off
 from .._numerics.polynomials import apply_filter, from_lags, stabilize
 from .._results.base import Result, format_number, format_pvalue, state_pvalue
 from .._results.render.markup import Grid, Report
-from .estimation import estimate
-from .model import Layout
-from .paths import Recursion
+from .paths import stays_near
+from .regression import RegimeRegression
+from .thresholds import Thresholds
 
 _MAX_REPS = 10**7
 # Rows of the replicates that are searched at once, to stay in cache.
 _CACHED_ROWS = 2**14
-# Rows that are simulated at once, by the regimes of the null. A filter should stay in
-# cache too, but a recursion pays by the date.
+# Rows that are simulated at once, by the regimes of the null. Two regimes need a loop
+# over the dates, whose overhead larger batches share.
 _SIMULATED_ROWS = {1: 2**16, 2: 2**19}
 _LEVELS = (0.1, 0.05, 0.01)
 
@@ -103,60 +104,59 @@ class _Null:
 
 
 def bootstrap_regimes(
-    fit: Any, reps: int, rng: Any, null: int | None, robust: bool
+    regression: RegimeRegression,
+    title: str,
+    reps: int,
+    rng: Any,
+    null: int | None,
+    robust: bool,
 ) -> RegimeTestResult:
-    """Test ``null`` regimes against those of a SETAR ``fit``."""
-    model, layout = fit.model, fit._layout
-    null = model.regimes - 1 if null is None else check_integer("null", null, 1)
-    if null >= model.regimes:
+    """Test ``null`` regimes against those of a SETAR."""
+    wide, nobs = cast(Thresholds, regression.regimes), regression.nobs
+    null = wide.count - 1 if null is None else check_integer("null", null, 1)
+    if null >= wide.count:
         raise ValueError(
-            f"null must be below the fit's {model.regimes} regimes; got {null}. To "
+            f"null must be below the fit's {wide.count} regimes; got {null}. To "
             "test two against three, fit with regimes=3."
         )
     if check_integer("reps", reps, 1) > _MAX_REPS:
         raise ValueError(f"reps must be at most {_MAX_REPS:,}; got {reps:,}.")
     check_flag("robust", robust)
-    generator = check_rng(rng)
+    generator, narrow = check_rng(rng), replace(wide, count=null)
 
     def statistics(columns: Array, z: Array) -> Array:
-        z = np.broadcast_to(z, (len(columns), *z.shape[1:]))
-        wide = model._split(columns, z, layout, model.regimes)[0].clip(1e-16)
-        narrow = 1 if null == 1 else model._split(columns, z, layout, null)[0]
-        return np.where(np.isinf(wide), np.nan, fit.nobs * (narrow / wide - 1))
+        z = np.broadcast_to(z, (len(columns), *z.shape[-2:]))
+        after = wide.split(columns, regression.switching, z)[0].clip(1e-16)
+        before = 1 if null == 1 else narrow.split(columns, regression.switching, z)[0]
+        return np.where(np.isinf(after), np.nan, nobs * (before / after - 1))
 
-    regression = model._regression(model.endog[None], layout)
-    columns = model._whitened(regression)[0]
-    z = model._lagged(model._z[None], layout.delays, layout.start)
-    observed = float(statistics(columns, z)[0])
-    if null == 1:
-        smaller = _linear_null(model, layout, regression[0], columns[0])
-    else:
-        smaller = _two_regime_null(model, layout, regression[0], columns, z)
+    columns, z = regression.whitened[0], regression.every_z
+    observed = float(statistics(columns[None], z)[0])
+    smaller = (
+        _linear_null(regression) if null == 1 else _two_regime_null(regression, narrow)
+    )
 
     def flipped(count: int) -> Array:
-        signs = 2 * generator.integers(2, size=(count, fit.nobs), dtype=np.int8) - 1
-        response = regression[0, -1] - smaller.resid + smaller.resid * signs
-        resid = project_off(response, columns[0, :-1])
-        both = np.repeat(columns, count, axis=0)
+        signs = 2 * generator.integers(2, size=(count, nobs), dtype=np.int8) - 1
+        response = regression.columns[-1] - smaller.resid + smaller.resid * signs
+        resid = project_off(response, columns[:-1])
+        both = np.repeat(columns[None], count, axis=0)
         both[:, -1] = resid / np.linalg.norm(resid, axis=-1, keepdims=True)
         return statistics(both, z)
 
     def refitted(levels: Array) -> Array:
-        whitened = model._whitened(model._regression(levels, layout))[0]
-        lagged = model._lagged(model._variable(levels), layout.delays, layout.start)
+        whitened, _, lagged = regression.of_simulated(levels)
         return statistics(whitened, lagged)
 
-    found, size = [], max(1, _CACHED_ROWS // fit.nobs)
-    for block in batches(
-        reps, size * max(1, _SIMULATED_ROWS[null] // (size * fit.nobs))
-    ):
+    found, size = [], max(1, _CACHED_ROWS // nobs)
+    for block in batches(reps, size * max(1, _SIMULATED_ROWS[null] // (size * nobs))):
         count = block.stop - block.start
         if robust:
             found += [flipped(part.stop - part.start) for part in batches(count, size)]
             continue
-        shocks = generator.choice(centre(smaller.resid), (count, fit.nobs))
+        shocks = generator.choice(centre(smaller.resid), (count, nobs))
         levels = smaller.simulate(shocks)
-        levels = levels[stays_near(levels, model.endog)]
+        levels = levels[stays_near(levels, regression.design.endog)]
         found += [refitted(levels[part]) for part in batches(len(levels), size)]
     values = np.concatenate([[], *found])
     values = values[~np.isnan(values)]
@@ -165,65 +165,49 @@ def bootstrap_regimes(
         statistic=observed,
         pvalue=(1 + int((values >= observed * (1 - 1e-10)).sum())) / (1 + len(values)),
         null=null,
-        alternative=model.regimes,
+        alternative=wide.count,
         robust=bool(robust),
         replicates=values,
-        name=model._series_name,
-        model=fit._title,
+        name=regression.design.series_name,
+        model=title,
         **Result._noting(notes),
     )
 
 
-def stays_near(levels: Array, endog: Array) -> Array:
-    """Which simulated series have not exploded."""
-    reach = 1e6 * np.ptp(endog)
-    return (levels.max(axis=-1) < endog[0] + reach) & (
-        levels.min(axis=-1) > endog[0] - reach
-    )
-
-
-def _linear_null(
-    model: Any, layout: Layout, regression: Array, columns: Array
-) -> _Null:
+def _linear_null(regression: RegimeRegression) -> _Null:
     """The autoregression, as a filter of the levels that starts from the data."""
-    basis, response = columns[:-1], regression[-1]
-    resid = columns[-1] * (
-        columns[-1] @ (response - response.mean() * model._has_constant)
-    )
-    coefficients = np.linalg.solve(basis @ regression[:-1].T, basis @ response)
-    own = slice(int(model._has_constant), model._has_constant + len(layout.lags))
-    fitted = from_lags(layout.lags, -coefficients[own])
+    design, lags, start = regression.design, regression.lags, regression.start
+    columns, (whitened, ssr) = regression.columns, regression.whitened
+    basis, resid = whitened[:-1], whitened[-1] * np.sqrt(ssr)
+    coefficients = np.linalg.solve(basis @ columns[:-1].T, basis @ columns[-1])
+    own = slice(int(design.has_constant), design.has_constant + len(lags))
+    fitted = from_lags(lags, -coefficients[own])
     stable = stabilize(fitted)
-    polynomial = np.convolve(stable, model._differencing)
-    filtered = apply_filter(model.endog, polynomial)[layout.start :]
-    fixed = np.delete(regression[:-1], own, axis=0).T
+    polynomial = np.convolve(stable, design.differences)
+    filtered = apply_filter(design.endog, polynomial)[start:]
+    fixed = np.delete(columns[:-1], own, axis=0).T
     drive = fixed @ np.linalg.lstsq(fixed, filtered, rcond=None)[0]
-    history = model.endog[: layout.start]
+    history = design.endog[:start]
     state = lfiltic([1], polynomial, history[::-1])
 
     def simulate(shocks: Array) -> Array:
-        levels = np.empty((len(shocks), len(model.endog)))
-        levels[:, : layout.start], shocks = history, shocks + drive
+        levels = np.empty((len(shocks), len(design.endog)))
+        levels[:, :start], shocks = history, shocks + drive
         if len(state):
             states = np.tile(state, (len(shocks), 1))
             shocks = lfilter([1], polynomial, shocks, zi=states)[0]
-        levels[:, layout.start :] = shocks
+        levels[:, start:] = shocks
         return levels
 
     return _Null(resid, simulate, () if stable is fitted else (SHRUNK_NOTE,))
 
 
-def _two_regime_null(
-    model: Any, layout: Layout, regression: Array, columns: Array, z: Array
-) -> _Null:
-    _, (delay,), (threshold,) = model._split(columns, z, layout, 2)
-    switching, lagged = (
-        len(model._names(layout.lags)[0]),
-        z[0, layout.delays.index(delay)],
-    )
-    found = estimate(model, regression, switching, threshold, lagged)
-    recursion = Recursion(model, layout.lags, int(delay), threshold, found.coefficients)
-    return _Null(found.resid, lambda shocks: recursion.rebuild(layout.start, shocks))
+def _two_regime_null(regression: RegimeRegression, regimes: Thresholds) -> _Null:
+    columns, z = regression.whitened[0], regression.every_z
+    _, (row,), (values,) = regimes.split(columns[None], regression.switching, z[None])
+    found = regression.estimate(regression.columns, values, z[row])
+    recursion = regression.recursion(regression.delays[row], values, found.coefficients)
+    return _Null(found.resid, partial(recursion.rebuild, regression.start))
 
 
 def _failure_notes(failed: int, reps: int) -> Notes:

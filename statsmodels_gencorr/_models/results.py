@@ -11,20 +11,20 @@ from statsmodels.iolib.summary import Summary
 
 from .._core.checks import check_alpha, check_integer, check_option, check_rng
 from .._core.errors import warn
-from .._core.notes import Note, Notes, by_severity, of_severity, texts
+from .._core.notes import Notes, by_severity, of_severity, texts
 from .._core.wording import counted, format_label
 from .._nulls.terms import Terms
 from .._numerics.arrays import Array
 from .._numerics.criteria import penalty
 from .._results.base import Result, format_number, format_pvalue
 from .._results.render.markup import Grid, Report
-from .dummies import Dummies
-from .estimation import unidentified_notes
+from .estimation import covariance, unidentified_notes
 from .forecast import RegimeForecast
-from .future import Future, check_explosion, check_size
-from .model import Layout, RegimeModel
-from .paths import Recursion, Scale
+from .inputs import read_future
+from .model import RegimeModel, labels_of, regression_of
+from .paths import Recursion, Scale, check_size
 from .plots import plot_regimes
+from .regression import RegimeRegression, Switch
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,12 +50,26 @@ class RegimeResults(Result):
     _resid: Array
 
     @classmethod
-    def _of(cls: type[_Self], fields: dict[str, Any], notes: Notes) -> _Self:
-        """Make the result, and issue its warnings."""
-        fit = cls(**fields, **cls._noting(()))
-        names = fit._param_names[: len(fit._coefficients)]
-        notes += unidentified_notes(names, fit._cov)
-        notes = tuple(Note(*note) for note in fit.model._input_notes) + notes
+    def _of(
+        cls: type[_Self],
+        model: RegimeModel,
+        regression: RegimeRegression,
+        switch: Switch,
+        cov_type: str,
+        notes: Notes,
+        is_free: tuple[bool, ...] = (),
+    ) -> _Self:
+        """Estimate the coefficients, and warn. ``is_free`` is for a STAR's switch."""
+        z = regression.z(switch.delay)
+        found = regression.estimate(regression.columns, switch.values, z)
+        count = len(found.coefficients)
+        cov = covariance(found, np.array([True] * count + list(is_free)), cov_type)
+        fit = cls(
+            *(model, regression.lags, switch.delay, regression.start, cov_type, (), ()),
+            *(switch.values, found.coefficients, cov, found.resid),
+        )
+        notes += unidentified_notes(fit._param_names[:count], cov)
+        notes = labels_of(model).notes + notes
         if fit.sigma2 <= 1e-22 * fit.model.endog.var():
             raise ValueError(
                 "The regimes fit the series perfectly, so there is no noise, and no "
@@ -75,12 +89,25 @@ class RegimeResults(Result):
 
     @property
     @abstractmethod
+    def _position_axis(self) -> tuple[str, tuple[str, ...]]:
+        """The name of `_position` in the plot, and its ticks."""
+
+    @property
+    @abstractmethod
     def _title(self) -> str:
         """The model in a few characters."""
 
     @abstractmethod
+    def _position(self, z: Array) -> Array:
+        """Where each z lies, from 0 in the first regime to 1 in the last."""
+
+    def _spans(self) -> Array:
+        """The intervals of z that the plot shades."""
+        return np.empty((0, 2))
+
     def _switch_tables(self, alpha: float) -> list[Grid]:
-        """What the summary shows of the thresholds or the transition."""
+        """What the summary shows of the thresholds."""
+        return []
 
     @abstractmethod
     def _in_words(self) -> str:
@@ -91,22 +118,24 @@ class RegimeResults(Result):
         return self._coefficients
 
     @property
-    def _layout(self) -> Layout:
-        return self.model._layout(self.ar_lags, self.hold_back)
+    def _regression(self) -> RegimeRegression:
+        return regression_of(self.model, self)
 
     @property
     def _recursion(self) -> Recursion:
-        return Recursion(
-            self.model, self.ar_lags, self.delay, self._switch, self._coefficients
-        )
+        return self._regression.recursion(self.delay, self._switch, self._coefficients)
 
     @property
     def _z(self) -> Array:
-        return self.model._lagged(self.model._z, [self.delay], self.hold_back)[0]
+        return self._regression.z(self.delay)
 
     @property
     def _z_name(self) -> str:
-        return self.model._z_name + (f".L{self.delay}" if self.delay else "")
+        name = self._regression.variable.name
+        return name + (f".L{self.delay}" if self.delay else "")
+
+    def _weights(self, z: Array) -> Array:
+        return self._regression.regimes.weights(self._switch, z)
 
     @property
     def _shown_lags(self) -> str:
@@ -116,22 +145,24 @@ class RegimeResults(Result):
 
     def _terms(self) -> Terms:
         """What a rival to this fit must keep."""
-        model = self.model
+        model, regression = self.model, self._regression
+        design, z = regression.design, regression.variable
         switch: dict[str, Any] = (
             {"switching_exog": True} if model.switching_exog else {}
         )
-        if model._has_variable:
-            variable = pd.Series(model._z, model._index, name=model._z_name)
-            switch["threshold_variable"] = variable
+        if z.is_given:
+            switch["threshold_variable"] = pd.Series(
+                z.values, design.index, name=z.name
+            )
         return Terms(
-            pd.Series(model.endog, model._index, name=model.endog_names),
-            pd.DataFrame(model._exog.T, model._index, model._exog_names),
+            pd.Series(model.endog, design.index, name=model.endog_names),
+            pd.DataFrame(design.regressors[1].T, design.index, design.regressors[0]),
             *(self.ar_lags, (), model.trend, model.seasonal, model.period),
-            *(model.diff, model.seasonal_diff, switch, bool(model._dummies)),
+            *(model.diff, model.seasonal_diff, switch, bool(design.dummies)),
         )
 
     def _by_date(self, values: Array, name: str | None = None) -> pd.Series:
-        index = self.model._index[self.hold_back :]
+        index = self._regression.design.index[self.hold_back :]
         return pd.Series(values, index, name=name, copy=True)
 
     def _by_param(self, values: Array) -> pd.Series:
@@ -229,46 +260,46 @@ class RegimeResults(Result):
     @property
     def fittedvalues(self) -> pd.Series:
         """The one-step predictions of the series."""
-        observed = self.model.endog[self.hold_back :]
-        return self._by_date(
-            observed + self._level(self.hold_back, self.nobs) - self._resid
-        )
-
-    def _level(self, origin: int, steps: int) -> Array | float:
-        """What a comparison took out of the series before it was fitted."""
-        model = self.model
-        if not model._dummies:
-            return 0.0
-        beyond = max(origin + steps - len(model.endog), 0)
-        levels = Dummies.restored(model._dummies).levels(model._index, beyond)
-        return levels[origin : origin + steps]
+        design, start = self._regression.design, self.hold_back
+        observed = design.endog[start:] + design.level(start, len(design.endog))
+        return self._by_date(observed - self._resid)
 
     @property
     def threshold_variable(self) -> pd.Series:
         """The lagged value that decided each row's regime."""
         return self._by_date(self._z, self._z_name)
 
+    def _extended(self, stop: int, exog: Any, variable: Any) -> Recursion:
+        """The model up to row ``stop``, given the user's values after the data."""
+        recursion, z = self._recursion, self._regression.variable
+        steps = max(stop - len(self.model.endog), 0)
+        design = recursion.design.extended(steps, exog)
+        names = [] if z.filter else [z.name]  # or else it is simulated with the series
+        later = read_future(
+            "threshold_variable", variable, names, max(steps - self.delay, 0)
+        )
+        z = z._replace(values=np.r_[z.values, later.ravel()])
+        return replace(recursion, design=design, variable=z)
+
     def _paths(
-        self, future: Future, count: int, method: str, rng: Any
+        self, recursion: Recursion, rows: range, count: int, method: str, rng: Any
     ) -> tuple[Array, Array]:
         """Levels and one-step means. Robust fits keep each regime's own variance."""
-        check_size(count, future.steps)
-        generator, shape = check_rng(rng), (future.steps, count)
+        check_size(count, len(rows))
+        generator, shape = check_rng(rng), (len(rows), count)
         resid, scale = self._resid * np.sqrt(self.nobs / self.df_resid), None
         if self.cov_type != "nonrobust":
-            weights = self.model._weights(self._switch, self._z)
+            weights = self._weights(self._z)
             scale = Scale.of(weights, resid)
             resid = resid / scale(weights)
         if method == "bootstrap":
             shocks = generator.choice(resid - resid.mean(), shape)
         else:
             shocks = generator.normal(0, resid.std(), shape) * (method != "skeleton")
-        found = self._recursion.run(
-            future.origin, shocks.T, future.exog, future.z, scale
-        )
-        check_explosion(self._recursion, future.origin, found[0])
-        level = self._level(future.origin, future.steps)
-        return found[0] + level, found[1] + level
+        paths, means = recursion.run(rows.start, shocks.T, scale)
+        recursion.check_explosion(rows.start, paths)
+        level = recursion.design.level(rows.start, rows.stop)
+        return paths + level, means + level
 
     def get_forecast(
         self,
@@ -307,21 +338,16 @@ class RegimeResults(Result):
         """
         check_option("method", method, (*_DRAWS, "skeleton"))
         reps = check_integer("reps", reps, 2)
-        future = self._future(steps, exog, threshold_variable)
-        is_skeleton = method == "skeleton"
-        paths, means = self._paths(
-            future, reps, _DRAWS[0] if is_skeleton else method, rng
-        )
-        if is_skeleton:
-            means = self._paths(future, 1, method, 0)[1]
+        end = len(self.model.endog)
+        rows = range(end, end + check_integer("steps", steps, 1))
+        recursion = self._extended(rows.stop, exog, threshold_variable)
+        draw = "bootstrap" if method == "skeleton" else method
+        paths, means = self._paths(recursion, rows, reps, draw, rng)
+        if method == "skeleton":
+            means = self._paths(recursion, rows, 1, method, 0)[1]
+        index = recursion.design.labels(rows.start, rows.stop)
         # Averaging the one-step means leaves out the last innovation's noise.
-        return RegimeForecast(
-            self.model.endog_names, future.index(), means.mean(axis=0), paths.copy()
-        )
-
-    def _future(self, steps: int, exog: Any, variable: Any) -> Future:
-        steps, end = check_integer("steps", steps, 1), len(self.model.endog)
-        return Future.of(self.model, self.delay, end, steps, exog, variable)
+        return RegimeForecast(self.model.endog_names, index, means.mean(axis=0), paths)
 
     def forecast(
         self,
@@ -347,9 +373,12 @@ class RegimeResults(Result):
         """
         check_option("method", method, (*_DRAWS, "skeleton"))
         count = 1 if method == "skeleton" else check_integer("reps", reps, 2)
-        future = self._future(steps, exog, threshold_variable)
-        means = self._paths(future, count, method, rng)[1].mean(axis=0)
-        return pd.Series(means, future.index(), name="predicted_mean")
+        end = len(self.model.endog)
+        rows = range(end, end + check_integer("steps", steps, 1))
+        recursion = self._extended(rows.stop, exog, threshold_variable)
+        means = self._paths(recursion, rows, count, method, rng)[1].mean(axis=0)
+        index = recursion.design.labels(rows.start, rows.stop)
+        return pd.Series(means, index, name="predicted_mean")
 
     def simulate(
         self,
@@ -392,13 +421,13 @@ class RegimeResults(Result):
             "repetitions", 1 if repetitions is None else repetitions, 1
         )
         origin = self.hold_back if anchor == "start" else len(self.model.endog)
-        future = Future.of(
-            self.model, self.delay, origin, steps, exog, threshold_variable
-        )
-        paths = self._paths(future, count, method, rng)[0]
+        rows = range(origin, origin + steps)
+        recursion = self._extended(rows.stop, exog, threshold_variable)
+        paths = self._paths(recursion, rows, count, method, rng)[0]
+        index = recursion.design.labels(rows.start, rows.stop)
         if repetitions is None:
-            return pd.Series(paths[0], future.index(), name=self.model.endog_names)
-        return pd.DataFrame(paths.T, future.index())
+            return pd.Series(paths[0], index, name=self.model.endog_names)
+        return pd.DataFrame(paths.T, index)
 
     def plot(self, fig: Any = None, ax: Any = None) -> "Figure":
         """Plot the series by regime, and the transition between the regimes.
@@ -415,7 +444,12 @@ class RegimeResults(Result):
         matplotlib.figure.Figure
             The figure that holds both panels.
         """
-        return plot_regimes(self, fig, ax)
+        design = self._regression.design
+        series = pd.Series(design.endog, design.index, name=design.name)
+        z, axis = self.threshold_variable, self._position_axis
+        return plot_regimes(
+            self._title, series, z, self._position, axis, self._spans(), fig, ax
+        )
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """The estimates, the regimes and the criteria.
@@ -430,11 +464,12 @@ class RegimeResults(Result):
         statsmodels.iolib.summary.Summary
             It has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
-        ends, index = self.conf_int(alpha), self.model._index
+        ends, design = self.conf_int(alpha), self._regression.design
+        index = design.index
         span = f"{format_label(index[self.hold_back])} to {format_label(index[-1])}"
         criteria = ", ".join(map(format_number, (self.aic, self.bic, self.hqic)))
         facts = [
-            ("Series", self.model._series_name),
+            ("Series", design.series_name),
             ("Model", self._title),
             ("Sample", f"{span} ({counted(self.nobs, 'row')})"),
             ("Log likelihood", format_number(self.llf)),

@@ -7,18 +7,15 @@ import numpy as np
 from .._core.checks import as_list, check_between, check_integer
 from .._core.notes import Note, Notes
 from .._core.wording import counted
-from .._numerics.arrays import Array, batches
-from .estimation import fitted_fields, read_cov_type
-from .model import SHARED_PARAMETERS, Layout, RegimeModel, Switch
+from .._numerics.arrays import Array
+from .estimation import read_cov_type
+from .model import SHARED_PARAMETERS, RegimeModel, tie_notes
+from .regression import RegimeRegression, Switch
 from .setar_results import SETARResults
-from .thresholds import best_thresholds, fewest_rows, known_thresholds
+from .thresholds import Thresholds
 
-# Three regimes have a number of splits that grows with the square of the rows.
-MAX_THREE_REGIME_ROWS = 100_000
-_MAX_MOMENTS = 5 * 10**7
-_CACHED_ROWS = 2**13
-# A regime needs about this many rows for each coefficient.
-_ROWS_EACH = 2
+# A regime is too small with fewer rows than this for each coefficient, or in all.
+_ROWS_EACH, _FEWEST_ROWS = 2, 10
 
 
 class SETAR(RegimeModel):
@@ -85,8 +82,6 @@ class SETAR(RegimeModel):
             *(endog, lags, delay, threshold_variable, trend, seasonal, period, exog),
             *(hold_back, diff, seasonal_diff, switching_exog, maxlag),
         )
-        # A value that passes a threshold by rounding alone is equal to it.
-        self._slack = 1e-12 * float(np.nanmax(self._z) - np.nanmin(self._z))
 
     def fit(self, cov_type: str = "nonrobust") -> SETARResults:
         """Estimate the model.
@@ -104,81 +99,20 @@ class SETAR(RegimeModel):
             The estimates, with tests, plots and forecasts.
         """
         cov_type = read_cov_type(cov_type)
-        layout, notes = self._chosen_layout()
-        regression, switch = self._solve(layout)
-        notes += self._regime_notes(layout, switch)
-        fields = fitted_fields(self, layout, regression, switch, cov_type)
-        return SETARResults._of(fields, notes + self._search_notes(layout, switch))
+        regression, switch, notes = self._solve()
+        notes += self._regime_notes(regression, switch)
+        return SETARResults._of(self, regression, switch, cov_type, notes)
 
-    def _weights(self, values: Array, z: Array) -> Array:
-        is_below = [z <= value + self._slack for value in values]
-        inner = [is_below[1] & ~is_below[0]] if len(values) > 1 else []
-        return np.array([is_below[0], *inner, ~is_below[-1]])
+    @property
+    def _regimes(self) -> Thresholds:
+        z = self._variable.values
+        slack = 1e-12 * float(np.fmax.reduce(z) - np.fmin.reduce(z))
+        return Thresholds(self.regimes, self.trim, self._known, slack)
 
-    def _least(self, layout: Layout) -> int:
-        switching = len(self._names(layout.lags)[0])
-        return fewest_rows(self.trim, len(self.endog) - layout.start, switching)
-
-    def _split(
-        self, columns: Array, z: Array, layout: Layout, regimes: int
-    ) -> tuple[Array, Array, Array]:
-        """Each unexplained share, delay and thresholds; z is (series, delays, n).
-
-        With fewer ``regimes`` than the known thresholds make, the best of them is used.
-        """
-        switching, least = len(self._names(layout.lags)[0]), self._least(layout)
-        found: list[tuple[int, Array, Array]] = []
-        # Delays are searched together while that stays in cache.
-        size = max(1, _CACHED_ROWS // z[:, 0].size)
-        for part in batches(0 if len(self._known) else len(layout.delays), size):
-            some, lagged = layout.delays[part], z[:, part].swapaxes(0, 1)
-            tiled = np.concatenate([columns] * len(some)) if some[1:] else columns
-            shares, values = best_thresholds(
-                tiled, switching, lagged.reshape(len(tiled), -1), regimes, least
-            )
-            shape = lagged.shape[:2]
-            pairs = shares.reshape(shape), values.reshape(*shape, -1)
-            found += zip(some, *pairs, strict=True)
-        for values in self._known.reshape(-1, regimes - 1):
-            for delay, lagged in zip(layout.delays, z.swapaxes(0, 1), strict=True):
-                edges = values + self._slack
-                shares = known_thresholds(columns, switching, lagged, edges)
-                found.append((delay, shares, np.tile(values, (len(z), 1))))
-        delays, shares, thresholds = map(np.array, zip(*found, strict=True))
-        chosen, rows = shares.argmin(axis=0), np.arange(len(z))
-        return shares[chosen, rows], delays[chosen], thresholds[chosen, rows]
-
-    def _search(self, columns: Array, z: Array, layout: Layout) -> Switch:
-        (width, nobs), least = columns.shape, self._least(layout)
-        if not len(self._known):
-            self._check_search(width, nobs, least)
-        share, delay, values = self._split(columns[None], z[None], layout, self.regimes)
-        if np.isinf(share[0]):
-            raise ValueError(
-                f"The threshold variable is mostly tied: no split leaves {least} rows "
-                f"in each of {self.regimes} regimes. Lower trim, use fewer regimes, or "
-                "pass a threshold_variable that takes more values."
-            )
-        return Switch(share[0], int(delay[0]), values[0])
-
-    def _check_search(self, width: int, nobs: int, least: int) -> None:
-        if self.regimes * least > nobs:
-            raise ValueError(
-                f"There are too few rows for {self.regimes} regimes of at least "
-                f"{least} each; the sample has {nobs}. Lower trim."
-            )
-        limit = min(MAX_THREE_REGIME_ROWS, _MAX_MOMENTS // width**2)
-        if self.regimes == 3 and nobs > limit:
-            raise ValueError(
-                f"The exact search for three regimes takes at most {limit:,} rows with "
-                f"these regressors; there are {nobs:,}. Find the thresholds on a part "
-                "of the series, and pass them as thresholds."
-            )
-
-    def _regime_notes(self, layout: Layout, switch: Switch) -> Notes:
-        z = self._lagged(self._z, [switch.delay], layout.start)[0]
-        counts = np.count_nonzero(self._weights(switch.values, z), axis=-1)
-        switching, fewest = len(self._names(layout.lags)[0]), int(counts.min())
+    def _regime_notes(self, regression: RegimeRegression, switch: Switch) -> Notes:
+        z, regimes = regression.z(switch.delay), self._regimes
+        counts = np.count_nonzero(regimes.weights(switch.values, z), axis=-1)
+        switching, fewest = regression.switching, int(counts.min())
         problem = (
             f"A regime has {counted(fewest, 'row')} for its "
             f"{counted(switching, 'coefficient')}"
@@ -190,7 +124,7 @@ class SETAR(RegimeModel):
                 "lags."
             )
         notes: Notes = ()
-        if fewest < max(_ROWS_EACH * switching, 10):
+        if fewest < max(_ROWS_EACH * switching, _FEWEST_ROWS):
             text = (
                 f"{problem}, too few to trust them. Use fewer lags or regimes, a "
                 "higher trim, or a longer series."
@@ -198,13 +132,13 @@ class SETAR(RegimeModel):
             notes += (Note.warning("small_regime", text),)
         if len(self._known):
             return notes
-        if fewest == self._least(layout):
+        if fewest == regimes.fewest_rows(len(z), switching):
             text = (
                 f"A regime is as small as trim={self.trim:g} allows, so the best "
                 "threshold may lie further out. Try a lower trim."
             )
             notes += (Note.caution("on_bound", text),)
-        return notes + self._tie_notes(z)
+        return notes + tie_notes(z)
 
 
 def _read_thresholds(given: Any, regimes: int) -> Array:

@@ -1,7 +1,7 @@
 """A fitted threshold autoregression."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from .._numerics.arrays import Array
 from .._results.render.markup import Grid
 from .regimes_test import RegimeTestResult, bootstrap_regimes
 from .results import RegimeResults, format_estimate, interval_header
-from .thresholds import ThreeRegimes, sort_rows, two_regime_profile
+from .thresholds import ThreeRegimes, Thresholds, sort_rows, two_regime_profile
 
 _REGIMES = {2: ("low", "high"), 3: ("low", "middle", "high")}
 
@@ -40,7 +40,6 @@ class SETARResults(RegimeResults):
     """
 
     model: Any
-    _position_name = "regime"
 
     @property
     def thresholds(self) -> Array:
@@ -50,33 +49,44 @@ class SETARResults(RegimeResults):
     @property
     def regime(self) -> pd.Series:
         """Each row's regime, counted from 0 for the lowest."""
-        weights = self.model._weights(self._switch, self._z)
-        return self._by_date(weights.argmax(axis=0), "regime")
+        return self._by_date(self._weights(self._z).argmax(axis=0), "regime")
 
     @property
     def df_model(self) -> int:
         """The number of coefficients, and of thresholds that were searched for."""
-        searched = len(self._switch) - len(self.model._known)
+        searched = len(self._switch) * self._was_searched
         return int(np.isfinite(self._cov.diagonal()).sum()) + searched
 
     @property
-    def _position_labels(self) -> tuple[str, ...]:
+    def _regimes(self) -> Thresholds:
+        return cast(Thresholds, self._regression.regimes)
+
+    @property
+    def _was_searched(self) -> bool:
+        return not len(self._regimes.known)
+
+    @property
+    def _regime_names(self) -> tuple[str, ...]:
         return _REGIMES[self.model.regimes]
 
     @property
+    def _position_axis(self) -> tuple[str, tuple[str, ...]]:
+        return "regime", self._regime_names
+
+    @property
     def _param_names(self) -> list[str]:
-        own, common = self.model._names(self.ar_lags)
-        return [f"{r}.{name}" for r in self._position_labels for name in own] + common
+        own, common = self._regression.names
+        return [f"{r}.{name}" for r in self._regime_names for name in own] + common
 
     @property
     def _title(self) -> str:
         return f"SETAR({self.model.regimes}; {self._shown_lags}), delay {self.delay}"
 
     def _position(self, z: Array) -> Array:
-        return self.model._weights(self._switch, z).argmax(axis=0) / len(self._switch)
+        return self._weights(z).argmax(axis=0) / len(self._switch)
 
     def _spans(self) -> Array:
-        return self._intervals(0.05) if not len(self.model._known) else np.empty((0, 2))
+        return self._intervals(0.05) if self._was_searched else np.empty((0, 2))
 
     def threshold_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Hansen's (1997, 2000) likelihood-ratio interval for each threshold.
@@ -95,7 +105,7 @@ class SETARResults(RegimeResults):
         pandas.DataFrame
             A row for each threshold, with the columns ``lower`` and ``upper``.
         """
-        if len(self.model._known):
+        if not self._was_searched:
             raise ValueError(
                 "The thresholds were given, so they have no interval. Leave out "
                 "thresholds to estimate them."
@@ -105,11 +115,11 @@ class SETARResults(RegimeResults):
         )
 
     def _intervals(self, alpha: float) -> Array:
-        model, layout = self.model, self._layout
-        regression = model._regression(model.endog[None], layout)
-        switching, least = len(model._names(self.ar_lags)[0]), model._least(layout)
-        ordered, (z,) = sort_rows(model._whitened(regression)[0], self._z[None])
-        if model.regimes == 2:
+        regression = self._regression
+        switching = regression.switching
+        least = self._regimes.fewest_rows(self.nobs, switching)
+        ordered, (z,) = sort_rows(regression.whitened[0][None], self._z[None])
+        if self.model.regimes == 2:
             splits = np.arange(least, self.nobs - least + 1)
             profiles = list(two_regime_profile(ordered, switching, z[None], least))
         else:
@@ -122,7 +132,7 @@ class SETARResults(RegimeResults):
             ]
         critical, ends = -2 * np.log(1 - np.sqrt(1 - alpha)), []
         for j, shares in enumerate(profiles):
-            noise = self._local_noise(j, regression[0, :switching])
+            noise = self._local_noise(j, regression.columns[:switching])
             best = max(shares.min(), 1e-16)
             kept = splits[shares <= best * (1 + critical * noise / self.nobs)]
             # Any threshold short of the next value makes the same split.
@@ -172,17 +182,17 @@ class SETARResults(RegimeResults):
             It has ``statistic``, ``pvalue`` and ``summary()``.
         """
         robust = self.cov_type != "nonrobust" if robust is None else robust
-        return bootstrap_regimes(self, reps, rng, null, robust)
+        return bootstrap_regimes(self._regression, self._title, reps, rng, null, robust)
 
     def _switch_tables(self, alpha: float) -> list[Grid]:
         regime, shown = self.regime.to_numpy(), list(map(format_estimate, self._switch))
         rows = []
-        for j, name in enumerate(self._position_labels):
+        for j, name in enumerate(self._regime_names):
             resid = self._resid[regime == j]
             spread = format_estimate(np.sqrt(np.mean(resid**2)))
             rows.append([name, str(len(resid)), spread, [*shown, ""][j]])
         header = ["regime", "rows", "resid S.D.", "up to"]
-        if not len(self.model._known):
+        if self._was_searched:
             ends = [list(map(format_estimate, pair)) for pair in self._intervals(alpha)]
             rows = [row + end for row, end in zip(rows, [*ends, ["", ""]], strict=True)]
             header += interval_header(alpha)

@@ -1,13 +1,14 @@
 """Pick a regime model's lags and delay, without trying every pair of them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from .._numerics.arrays import orthonormalize
 from .._statistics.smooth_transition import taylor_terms
-from .model import Layout, RegimeModel
+from .regression import RegimeRegression
 
 Lags = tuple[int, ...]
 # Past this many rows, a search for three regimes is not worth its time.
@@ -25,37 +26,35 @@ def up_to(order: int, far: Sequence[int] = ()) -> Lags:
     return tuple(sorted({*range(1, order + 1), *far}))
 
 
-def by_threshold(model: RegimeModel, layout: Layout) -> float:
+def by_threshold(regression: RegimeRegression) -> float:
     """The sum of squares at the model's own best switch."""
-    return model._solve(layout)[1].ssr
+    return regression.solve().ssr
 
 
-def by_expansion(model: RegimeModel, layout: Layout) -> float:
+def by_expansion(regression: RegimeRegression) -> float:
     """The sum of squares with a cubic in z for the transition, whatever its shape."""
-    (columns,), (ssr,) = model._whitened(model._regression(model.endog[None], layout))
-    z = model._lagged(model._z, layout.delays, layout.start)
-    own = columns[None, : len(model._names(layout.lags)[0])]
+    (columns, ssr), z = regression.whitened, regression.every_z
+    own = columns[None, : regression.switching]
     scores = orthonormalize(taylor_terms(own, z)[0], columns[:-1]) @ columns[-1]
     return float(ssr * max(1 - scores @ scores, 1e-16))
 
 
 def specify(
-    model: RegimeModel,
+    regression: RegimeRegression,
     choices: Sequence[Lags],
     delays: Lags,
-    start: int,
-    ssr: Callable[[RegimeModel, Layout], float],
+    ssr: Callable[[RegimeRegression], float],
 ) -> tuple[float, Lags, int]:
     """The delay at the widest ``choices``, the lags by BIC, and the delay again.
 
     The BIC of that choice comes first.
     """
-    nobs = len(model.endog) - start
+    nobs = regression.nobs
 
     @cache
     def bic(lags: Lags, delay: int) -> float:
         try:
-            found = ssr(model, Layout(lags, (delay,), start))
+            found = ssr(replace(regression, lags=lags, delays=(delay,)))
         except ValueError:  # the fit itself says why, if no choice will do
             return np.inf
         return float(nobs * np.log(found) + 2 * len(lags) * np.log(nobs))

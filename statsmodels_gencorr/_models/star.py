@@ -9,19 +9,11 @@ from scipy import special
 
 from .._core.checks import as_list, check_alpha, check_between, check_option
 from .._core.notes import Note, Notes
-from .._numerics.arrays import Array, standardize
-from .._results.render.markup import Grid
-from .estimation import fitted_fields, read_cov_type
-from .model import SHARED_PARAMETERS, Layout, RegimeModel, Switch
+from .._numerics.arrays import Array
+from .estimation import read_cov_type
+from .model import SHARED_PARAMETERS, RegimeModel, tie_notes
 from .results import RegimeResults
-from .transitions import (
-    GAMMA_BOUNDS,
-    POWERS,
-    Surface,
-    best_transition,
-    transition_slopes,
-    transition_weight,
-)
+from .transitions import GAMMA_BOUNDS, POWERS, Transition
 
 # A transition is a step if fewer rows than this share, or number, are on its way.
 _STEP_SHARE, _STEP_ROWS = 0.05, 5
@@ -53,8 +45,7 @@ class STARResults(RegimeResults):
     """
 
     model: Any
-    _position_name = "G"
-    _position_labels = ("0", "0.5", "1")
+    _position_axis = "G", ("0", "0.5", "1")
 
     @property
     def gamma(self) -> float:
@@ -64,7 +55,7 @@ class STARResults(RegimeResults):
     @property
     def gamma_scaled(self) -> float:
         """``gamma`` times z's standard deviation, or its variance if exponential."""
-        return self.gamma * self.model._unit(self._z)
+        return self.gamma * float(self._z.std() ** POWERS[self.model.transition])
 
     @property
     def location(self) -> float:
@@ -87,7 +78,7 @@ class STARResults(RegimeResults):
 
     @property
     def _param_names(self) -> list[str]:
-        own, common = self.model._names(self.ar_lags)
+        own, common = self._regression.names
         return [*own, *(f"G.{name}" for name in own), *common, "gamma", "location"]
 
     @property
@@ -96,10 +87,7 @@ class STARResults(RegimeResults):
         return f"{letter}STAR({self._shown_lags}), delay {self.delay}"
 
     def _position(self, z: Array) -> Array:
-        return self.model._weights(self._switch, z)[1]
-
-    def _spans(self) -> Array:
-        return np.empty((0, 2))
+        return self._weights(z)[1]
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Confidence intervals for ``params``; gamma's is symmetric in its logarithm.
@@ -118,9 +106,6 @@ class STARResults(RegimeResults):
         spread = -special.ndtri(check_alpha(alpha) / 2) * self.bse.iloc[-2] / self.gamma
         ends.iloc[-2] = self.gamma * np.exp(np.array([-1, 1]) * min(spread, 300))
         return ends
-
-    def _switch_tables(self, alpha: float) -> list[Grid]:
-        return []
 
     def _in_words(self) -> str:
         distance = f"({self._z_name} - location)"
@@ -216,47 +201,20 @@ class STAR(RegimeModel):
             The estimates, with tests, plots and forecasts.
         """
         cov_type = read_cov_type(cov_type)
-        layout, notes = self._chosen_layout()
-        regression, switch = self._solve(layout)
-        z = self._lagged(self._z, [switch.delay], layout.start)[0]
+        regression, switch, notes = self._solve()
+        z = regression.z(switch.delay)
         is_free, on_shape = self._judge(switch.values, z)
-        fields = fitted_fields(self, layout, regression, switch, cov_type, is_free)
-        notes += on_shape + self._tie_notes(z) + self._search_notes(layout, switch)
-        return STARResults._of(fields, notes)
+        notes += on_shape + tie_notes(z)
+        return STARResults._of(self, regression, switch, cov_type, notes, is_free)
 
-    def _weights(self, values: Array, z: Array) -> Array:
-        weight = transition_weight(self.transition, values[0], z - values[1])
-        return np.array([np.ones_like(weight), weight])
-
-    def _slopes(self, values: Array, z: Array) -> Array:
-        return transition_slopes(self.transition, values[0], z - values[1])
-
-    def _unit(self, z: Array) -> float:
-        """What turns gamma into that of a standardized z."""
-        return float(z.std() ** POWERS[self.transition])
-
-    def _search(self, columns: Array, z: Array, layout: Layout) -> Switch:
-        switching = len(self._names(layout.lags)[0])
-        surfaces = [
-            Surface.of(
-                self.transition, columns, switching, x, self.gamma_bounds, self.trim
-            )
-            for x in standardize(z)
-        ]
-        if any(surface.box[1, 0] == surface.box[1, 1] for surface in surfaces):
-            raise ValueError(
-                "The transition variable is mostly tied: it takes one value between "
-                f"its {self.trim:.0%} and {1 - self.trim:.0%} quantiles. Lower trim, "
-                "or pass a threshold_variable that takes more values."
-            )
-        share, chosen, (log_gamma, location) = best_transition(surfaces)
-        z = z[chosen]
-        values = [np.exp(log_gamma) / self._unit(z), z.mean() + z.std() * location]
-        return Switch(share, layout.delays[chosen], np.array(values))
+    @property
+    def _regimes(self) -> Transition:
+        return Transition(self.transition, self.trim, self.gamma_bounds)
 
     def _judge(self, values: Array, z: Array) -> tuple[tuple[bool, bool], Notes]:
         """Whether gamma and the location have standard errors, and if not, why."""
-        gamma, weight = values[0] * self._unit(z), self._weights(values, z)[1]
+        gamma = values[0] * self._regimes.unit(z)
+        weight = self._regimes.weights(values, z)[1]
         is_slowest, is_fastest = np.isclose(gamma, self.gamma_bounds, rtol=1e-6, atol=0)
         limits = np.quantile(z, [self.trim, 1 - self.trim])
         is_outermost = (np.abs(limits - values[1]) < 1e-6 * z.std()).any()

@@ -19,11 +19,91 @@ _CACHED_VALUES = 2**17
 _TIE = 1e-11
 # Each block of pairs of splits is cut into this many parts along both sides.
 _PARTS = 4
+# Rows times delays that are searched at once, so that they stay in cache.
+_CACHED_ROWS = 2**13
+# Three regimes have a number of splits that grows with the square of the rows.
+_MAX_THREE_REGIME_ROWS, _MAX_MOMENTS = 100_000, 5 * 10**7
 
 
-def fewest_rows(trim: float, nobs: int, switching: int) -> int:
-    """The size of the smallest regime that a search may choose."""
-    return max(ceil(round(trim * nobs, 9)), switching + 1)
+@dataclass(frozen=True, eq=False)
+class Thresholds:
+    """``count`` regimes that change at thresholds, which are searched unless ``known``.
+
+    ``slack`` is the most by which rounding can put a value above a threshold.
+    """
+
+    count: int
+    trim: float
+    known: Array
+    slack: float
+
+    def weights(self, values: Array, z: Array) -> Array:
+        """Whether each z is in each regime."""
+        is_below = [z <= value + self.slack for value in values]
+        inner = [is_below[1] & ~is_below[0]] if len(values) > 1 else []
+        return np.array([is_below[0], *inner, ~is_below[-1]])
+
+    def slopes(self, values: Array, z: Array) -> Array:
+        """None, as a step has no derivative."""
+        return np.empty((0, len(z)))
+
+    def fewest_rows(self, nobs: int, switching: int) -> int:
+        """The size of the smallest regime that a search may choose."""
+        return max(ceil(round(self.trim * nobs, 9)), switching + 1)
+
+    def search(
+        self, columns: Array, switching: int, z: Array
+    ) -> tuple[float, int, Array]:
+        """The unexplained share, the row of z and the thresholds of the best split."""
+        width, nobs = columns.shape
+        least = self.fewest_rows(nobs, switching)
+        if not len(self.known):
+            self._check_search(width, nobs, least)
+        (share,), (row,), (values,) = self.split(columns[None], switching, z[None])
+        if np.isinf(share):
+            raise ValueError(
+                f"The threshold variable is mostly tied: no split leaves {least} rows "
+                f"in each of {self.count} regimes. Lower trim, use fewer regimes, or "
+                "pass a threshold_variable that takes more values."
+            )
+        return share, int(row), values
+
+    def split(
+        self, columns: Array, switching: int, z: Array
+    ) -> tuple[Array, Array, Array]:
+        """`search` for (series, d, n) columns and (series, delays, n) z.
+
+        If more thresholds are known than the regimes need, the best of them is used.
+        """
+        (count, delays, nobs), z = z.shape, z.swapaxes(0, 1)
+        least, shares, thresholds = self.fewest_rows(nobs, switching), [], []
+        size = max(1, _CACHED_ROWS // (count * nobs))
+        for part in batches(0 if len(self.known) else delays, size):
+            some = z[part].reshape(-1, nobs)
+            tiled = np.concatenate([columns] * len(z[part])) if size > 1 else columns
+            found = best_thresholds(tiled, switching, some, self.count, least)
+            shares += list(found[0].reshape(-1, count))
+            thresholds += list(found[1].reshape(-1, count, self.count - 1))
+        for values in self.known.reshape(-1, self.count - 1):
+            edges = values + self.slack
+            shares += [known_thresholds(columns, switching, x, edges) for x in z]
+            thresholds += [np.tile(values, (count, 1))] * delays
+        best = np.argmin(shares, axis=0), np.arange(count)
+        return np.array(shares)[best], best[0] % delays, np.array(thresholds)[best]
+
+    def _check_search(self, width: int, nobs: int, least: int) -> None:
+        if self.count * least > nobs:
+            raise ValueError(
+                f"There are too few rows for {self.count} regimes of at least "
+                f"{least} each; the sample has {nobs}. Lower trim."
+            )
+        limit = min(_MAX_THREE_REGIME_ROWS, _MAX_MOMENTS // width**2)
+        if self.count == 3 and nobs > limit:
+            raise ValueError(
+                f"The exact search for three regimes takes at most {limit:,} rows with "
+                f"these regressors; there are {nobs:,}. Find the thresholds on a part "
+                "of the series, and pass them as thresholds."
+            )
 
 
 def best_thresholds(

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.arrays import Array, batches
+from .._numerics.arrays import Array, batches, standardize
 from .moments import unexplained
 
 # The default bounds on gamma, for a transition variable of variance 1.
@@ -31,44 +31,68 @@ _DELTA = 1e-3
 _NEAR = 0.15
 
 
-def transition_weight(shape: str, gamma: Array | float, distance: Array) -> Array:
-    """G, from 0 to 1, at a distance from the location."""
-    if shape == "logistic":
-        return 0.5 + 0.5 * np.tanh(distance * (0.5 * gamma))
-    return -np.expm1(distance * distance * -gamma)
+@dataclass(frozen=True, eq=False)
+class Transition:
+    """Two regimes, and a logistic or exponential weight G on the second."""
 
+    shape: str
+    trim: float
+    gamma_bounds: Sequence[float]
+    count = 2
 
-def transition_slopes(shape: str, gamma: float, distance: Array) -> Array:
-    """The derivatives of G in gamma and in the location."""
-    weight = transition_weight(shape, gamma, distance)
-    if shape == "logistic":
-        return weight * (1 - weight) * [distance, np.full_like(distance, -gamma)]
-    return (1 - weight) * [distance * distance, -2 * gamma * distance]
+    def weights(self, values: Array, z: Array) -> Array:
+        """1 and G, at a gamma and a location."""
+        gamma, distance = values[0], z - values[1]
+        if self.shape == "logistic":
+            weight = 0.5 + 0.5 * np.tanh(distance * (0.5 * gamma))
+        else:
+            weight = -np.expm1(distance * distance * -gamma)
+        return np.array([np.ones_like(weight), weight])
+
+    def slopes(self, values: Array, z: Array) -> Array:
+        """The derivatives of G in gamma and in the location."""
+        gamma, distance, weight = values[0], z - values[1], self.weights(values, z)[1]
+        if self.shape == "logistic":
+            return weight * (1 - weight) * [distance, np.full_like(distance, -gamma)]
+        return (1 - weight) * [distance * distance, -2 * gamma * distance]
+
+    def unit(self, z: Array) -> float:
+        """What turns gamma into that of a standardized z."""
+        return float(z.std() ** POWERS[self.shape])
+
+    def search(
+        self, columns: Array, switching: int, z: Array
+    ) -> tuple[float, int, Array]:
+        """The least unexplained share, its row of z, and its gamma and location."""
+        surfaces = []
+        for x in standardize(z):
+            limits = np.quantile(x, [self.trim, 1 - self.trim])
+            if limits[0] == limits[1]:
+                raise ValueError(
+                    "The transition variable is mostly tied: it takes one value "
+                    f"between its {self.trim:.0%} and {1 - self.trim:.0%} quantiles. "
+                    "Lower trim, or pass a threshold_variable that takes more values."
+                )
+            box = np.array([np.log(self.gamma_bounds), limits])
+            surfaces.append(Surface(self.shape, columns, switching, x, box))
+        share, row, (log_gamma, location) = best_transition(surfaces)
+        z = z[row]
+        values = [np.exp(log_gamma) / self.unit(z), z.mean() + z.std() * location]
+        return share, row, np.array(values)
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """The unexplained share, over points (log gamma, location) within ``box``."""
+    """The unexplained share over points (log gamma, location), for a standardized z.
+
+    The rows of ``box`` bound the two coordinates.
+    """
 
     shape: str
     columns: Array
     switching: int
     z: Array
     box: Array
-
-    @classmethod
-    def of(
-        cls,
-        shape: str,
-        columns: Array,
-        switching: int,
-        z: Array,
-        gammas: Sequence[float],
-        trim: float,
-    ) -> "Surface":
-        """The surface for a standardized ``z``, with bounds in the rows of ``box``."""
-        box = np.array([np.log(gammas), np.quantile(z, [trim, 1 - trim])])
-        return cls(shape, columns, switching, z, box)
 
     def shares(self, points: Array, precision: Any = np.float64) -> Array:
         """The height at (2, count) points, with G worked out at this ``precision``."""

@@ -4,22 +4,28 @@ import sys
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
+from typing import Any
 
 PACKAGE = "statsmodels_gencorr"
 # The path in old pickles, and today's. An old module that is gone needs no file.
 MOVED: dict[str, str] = {
     "_models.comparison.forecasts.Simulated": "_selection.forecasts.Simulated",
     "_models.comparison.forecasts.WithDummies": "_selection.forecasts.WithDummies",
+    "_models.linear.Linear": "_models.design.Design",
 }
+
+
+def moved(old: str) -> Any:
+    """The class or function that had this path."""
+    module, _, name = f"{PACKAGE}.{MOVED.get(old, old)}".rpartition(".")
+    return getattr(import_module(module), name)
 
 
 def restore_old_paths() -> None:
     """Let `pickle.load` find everything in `MOVED` where it used to be."""
-    for old, new in MOVED.items():
-        old_module, _, old_name = f"{PACKAGE}.{old}".rpartition(".")
-        new_module, _, new_name = f"{PACKAGE}.{new}".rpartition(".")
-        moved = getattr(import_module(new_module), new_name)
-        setattr(_module(old_module), old_name, moved)
+    for old in MOVED:
+        module, _, name = f"{PACKAGE}.{old}".rpartition(".")
+        setattr(_module(module), name, moved(old))
 
 
 def _module(name: str) -> ModuleType:

@@ -1,13 +1,14 @@
 """The regime model to fit after one whose mean is still wrong."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._core.notes import has_kind
 from .._core.quiet import quiet
-from .._models.model import Layout
+from .._models.model import regression_of
 from .._models.setar import SETAR
 from .._models.specification import MOST_ROWS_FOR_THREE, up_to
 from .._models.star import STAR
@@ -30,15 +31,16 @@ def better_regime_model(
     It must lower BIC on a common sample, so following the advice comes to an end.
     """
     model, terms = fit.model, fit._terms()
+    own = regression_of(model, fit)
     wider = tuple(sorted({*fit.ar_lags, *lags}))
     delays = tuple(sorted({fit.delay, *up_to(2, lags)}))
     start = fit.hold_back + max(
         max(*wider, *delays) - max((*fit.ar_lags, fit.delay)), 0
     )
-    start += model._has_variable * (max(delays) - fit.delay)
+    start += own.variable.is_given * (max(delays) - fit.delay)
     nobs = len(model.endog) - start
     try:
-        ssr = model._solve(Layout(fit.ar_lags, (fit.delay,), start))[1].ssr
+        ssr = replace(own, delays=(fit.delay,), start=start).solve().ssr
     except ValueError:
         return None
     lowest = nobs * np.log(ssr) + fit.df_model * np.log(nobs) - _WORTHWHILE

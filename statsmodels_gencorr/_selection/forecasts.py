@@ -3,16 +3,16 @@
 Each is set on a fit that the comparison made, and never on the user's.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._core.checks import check_integer, check_rng
+from .._models.design import Design
 from .._models.forecast import RegimeForecast
-from .._models.future import Future, check_explosion, check_size
-from .._models.linear import Linear
-from .._models.paths import Recursion
+from .._models.inputs import read_future
+from .._models.paths import Recursion, check_size
 from .._numerics.arrays import Array
 
 
@@ -37,15 +37,15 @@ class Simulated:
         self, steps: int = 1, exog: Any = None, *, reps: int = 5000, rng: Any = 0
     ) -> RegimeForecast:
         """As `SETARResults.get_forecast`."""
-        model, steps = self.recursion.model, check_integer("steps", steps, 1)
+        steps = check_integer("steps", steps, 1)
         check_size(check_integer("reps", reps, 2), steps)
-        future = Future.of(model, 1, len(model.endog), steps, exog, None)
+        design = self.recursion.design.extended(steps, exog)
+        recursion, end = replace(self.recursion, design=design), len(design.endog)
         shocks = self._errors(check_rng(rng), steps, reps)
-        paths, means = self.recursion.run(
-            future.origin, np.vstack([np.zeros(steps), shocks.T]), future.exog
-        )
-        check_explosion(self.recursion, future.origin, paths)
-        return RegimeForecast(model.endog_names, future.index(), means[0], paths[1:])
+        paths, means = recursion.run(end, np.vstack([np.zeros(steps), shocks.T]))
+        recursion.check_explosion(end, paths)
+        index = design.labels(end, end + steps)
+        return RegimeForecast(design.name, index, means[0], paths[1:])
 
     def _errors(self, rng: np.random.Generator, steps: int, reps: int) -> Array:
         if self.recent is None or self.innovations is None:
@@ -65,13 +65,16 @@ class WithDummies:
     """A state space fit's own forecast, with the dummies' future filled in."""
 
     results: Any
-    model: Linear
+    model: Design
     names: list[str]
 
     def __call__(self, steps: int = 1, exog: Any = None, **options: Any) -> Any:
         """As the fit's own ``get_forecast``; ``exog`` holds the user's columns."""
         steps = check_integer("steps", steps, 1)
-        every = Future.later_exog(self.model, self.names, exog, steps)
+        assert self.model.dummies
+        dummies = self.model.dummies.columns(self.model.index, steps)[-steps:].T
+        own = read_future("exog", exog, self.names[: -len(dummies) or None], steps)
+        every = np.vstack([own, dummies])
         return self.results.get_forecast(steps, exog=every.T, **options)
 
     def mean(self, steps: int = 1, exog: Any = None, **options: Any) -> Any:

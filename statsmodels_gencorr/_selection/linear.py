@@ -12,7 +12,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 from .._core.notes import Note, Notes
-from .._models.estimation import estimate
+from .._models.estimation import least_squares
 from .._models.paths import Recursion
 from .._nulls.base import Null, has_converged, order_of
 from .._nulls.terms import is_series, own_exog
@@ -55,14 +55,14 @@ def differenced(plan: Plan) -> tuple[pd.Series, pd.DataFrame]:
     # The rows that have no value are held back.
     exog = np.nan_to_num(terms.differenced(terms.exog.to_numpy(dtype=float).T))
     return (
-        pd.Series(series, index, name=plan.linear()._series_name),
+        pd.Series(series, index, name=plan.design.series_name),
         pd.DataFrame(exog.T, index, terms.exog.columns),
     )
 
 
-def least_squares(plan: Plan, design: Array) -> Array:
-    """The coefficients of a `Linear.design`; 0 for one that its rows cannot show."""
-    return estimate(plan.linear(), design, 0, design[0], design[0]).coefficients
+def mean_of(columns: Array) -> Array:
+    """The coefficients of a `Design.regression`; 0 where they are unidentified."""
+    return least_squares(columns[:-1], columns[-1]).coefficients
 
 
 def _autoregression(plan: Plan) -> Candidate:
@@ -76,12 +76,11 @@ def _autoregression(plan: Plan) -> Candidate:
         hold_back=plan.start - terms.lost,
         period=terms.period if terms.seasonal else None,
     ).fit()
-    model = plan.linear()
-    design = model.design(plan.lags, plan.start)
-    recursion = Recursion(model, plan.lags, 1, np.empty(0), least_squares(plan, design))
+    design = plan.design.regression(plan.lags, plan.start)
+    recursion = Recursion(plan.design, plan.lags, mean_of(design))
     fit.get_forecast = Simulated(recursion, fit.sigma2, np.empty(0))
     early, later = design[:, : plan.kept], design[:, plan.kept :]
-    errors = later[-1] - least_squares(plan, early) @ later[:-1]
+    errors = later[-1] - mean_of(early) @ later[:-1]
     return Candidate(fit, describe_mean(plan), fit.llf, len(design), errors)
 
 
@@ -92,7 +91,7 @@ def _state_space(plan: Plan, results: Any, title: str) -> Candidate:
     start, fixed = _start(results, model, list(added.columns))
     fit = _fit(model, start, fixed)
     if plan.dummies:
-        fit.get_forecast = WithDummies(fit._results, plan.linear(), list(exog.columns))
+        fit.get_forecast = WithDummies(fit._results, plan.design, list(exog.columns))
         fit.forecast = fit.get_forecast.mean
     errors = np.empty(0)
     if plan.held:

@@ -16,16 +16,16 @@ from .plan import Candidate, Plan
 
 def fit_markov(plan: Plan) -> Candidate:
     """Two hidden regimes, with their own constant, lags and, if possible, variance."""
-    linear = plan.linear()
-    design = linear.design(plan.lags, plan.start)
-    own, common = linear._names(plan.lags)
+    design = plan.design.regression(plan.lags, plan.start)
+    names = [*plan.design.names(plan.lags), plan.design.series_name]
     index = plan.terms.endog.index[plan.start :]
-    frame = pd.DataFrame(design.T, index, [*own, *common, linear._series_name])
-    frame = frame.iloc[:, int(linear._has_constant) :]
+    frame = pd.DataFrame(design.T, index, names)
+    frame = frame.iloc[:, int(plan.design.has_constant) :]
+    switching = plan.design.has_constant + len(plan.lags)
     for own_variance in (True, False):
         model = _model(frame, len(plan.lags), own_variance)
         with suppress(ValueError, RuntimeError):
-            if _is_sound(fit := model.fit(em_iter=20), len(own)):
+            if _is_sound(fit := model.fit(em_iter=20), switching):
                 break
     else:
         raise ValueError("Its fit failed, or left one regime all but empty.")

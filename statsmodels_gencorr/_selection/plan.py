@@ -1,7 +1,8 @@
 """What every candidate shares: its terms, its sample, and the rows held out."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,16 +11,14 @@ from .._core.notes import Notes
 from .._input.series import observed_span
 from .._irregularities.found import Irregularities
 from .._irregularities.model import Irregularity
+from .._models.design import Design
 from .._models.dummies import IN_THE_MEAN, Dummies
 from .._models.inputs import first_complete
-from .._models.linear import Linear
-from .._models.model import Layout, RegimeModel
 from .._models.specification import Lags, split_lags, up_to
 from .._nulls.terms import Terms
 from .._numerics.arrays import Array, centre
 from .._numerics.autoregression import default_maxlag
 
-_Model = TypeVar("_Model", bound=RegimeModel)
 # A regime model tries at least this order, and no delay beyond the longest.
 _LEAST_ORDER, _LONGEST_DELAY = 3, 8
 # The smallest regime should have two rows for each lag.
@@ -140,11 +139,6 @@ class Plan:
         count = len(self.dummies.names or ()) if self.dummies else 0
         return self.terms.exog.iloc[:, self.terms.exog.shape[1] - count :]
 
-    def marked(self, model: _Model) -> _Model:
-        """The model, told which of its regressors it can forecast by itself."""
-        model._dummies = self.dummies.stored() if self.dummies else None
-        return model
-
     @property
     def nobs(self) -> int:
         """The number of rows in the common sample."""
@@ -155,9 +149,12 @@ class Plan:
         """The number of those that are not held out."""
         return self.nobs - self.held
 
-    def linear(self) -> Linear:
-        """The model that lays out a linear mean."""
-        return self.marked(Linear(self.terms, self.start))
+    @cached_property
+    def design(self) -> Design:
+        """The design of every candidate's mean."""
+        own = self.terms.exog.shape[1] - self.added.shape[1]
+        terms = replace(self.terms, exog=self.terms.exog.iloc[:, :own])
+        return replace(_design(terms), dummies=self.dummies)
 
     def rmse(self, errors: Array) -> float:
         """The size of the errors on the rows held out, but for those of outliers."""
@@ -171,16 +168,27 @@ class Plan:
         return float(candidate.parameters * np.log(self.nobs) - 2 * candidate.llf)
 
 
+def _design(terms: Terms) -> Design:
+    endog, exog = terms.endog, terms.exog
+    return Design(
+        np.array(endog),
+        endog.index,
+        str(endog.name),
+        np.array(exog, dtype=float).T,
+        tuple(map(str, exog)),
+        **terms.keywords() | {"trend": terms.trend},
+    )
+
+
 def best_lags(terms: Terms, far: Lags) -> Lags:
     """The autoregression that BIC picks beside the terms and the ``far`` lags."""
-    model = Linear(terms)
+    design = _design(terms)
     largest = default_maxlag(len(terms.endog) - terms.lost)
-    start = model._layout(up_to(largest, far)).start
+    start = max(design.lost + max((largest, *far)), design.first_row)
     nobs = len(terms.endog) - start
 
     def bic(lags: Lags) -> float:
-        regression = model._regression(model.endog[None], Layout(lags, (1,), start))
-        ssr = max(model._whitened(regression)[1][0], 1e-300)
+        ssr = design.whiten(design.regression(lags, start))[1].clip(1e-300)
         return float(nobs * np.log(ssr) + len(lags) * np.log(nobs))
 
     return min((up_to(order, far) for order in range(largest + 1)), key=bic)

@@ -1,7 +1,6 @@
 """The threshold and smooth-transition candidates."""
 
 from contextlib import suppress
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -9,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core.notes import Note, of_severity
-from .._models.estimation import estimate
-from .._models.model import Layout
+from .._models.model import regression_of
 from .._models.setar import SETAR
 from .._models.specification import (
     MOST_ROWS_FOR_THREE,
@@ -69,20 +67,21 @@ class Regimes:
         fit = min(fits, key=lambda fit: fit.bic)
         errors = _held_out_errors(fit, self._plan.held)
         notes = of_severity(fit._notes, "warning", "caution")
-        if fit.model._dummies and fit.model._dummies["level"] is not None:
+        if getattr(regression_of(fit.model, fit).design.dummies, "level", None):
             fit = replace(fit, **fit._noting((*fit._notes, _LEVELLED)))
             notes += (_LEVELLED,)
         return Candidate(fit, fit._title, fit.llf, fit.df_model + 1, errors, notes)
 
 
 def _model(cls: type, plan: Plan, lags: Lags, delay: int, **options: Any) -> Any:
-    options |= plan.terms.arguments() | {"hold_back": plan.start}
-    return plan.marked(cls(plan.terms.endog, lags, delay, **options))
+    design = replace(plan.design, trend=plan.terms.keywords().get("trend", "c"))
+    options |= plan.terms.switch | {"hold_back": plan.start}
+    return cls(design, lags, delay, **options)
 
 
 def _specified(plan: Plan, ssr: Any) -> tuple[float, tuple[Plan, Lags, int]]:
     model = _model(SETAR, plan, plan.choices[0], plan.delays[0])
-    bic, lags, delay = specify(model, plan.choices, plan.delays, plan.start, ssr)
+    bic, lags, delay = specify(regression_of(model), plan.choices, plan.delays, ssr)
     return bic, (plan, lags, delay)
 
 
@@ -90,18 +89,13 @@ def _held_out_errors(fit: Any, held: int) -> Array:
     """Search and estimate without the last rows, and predict each a step ahead."""
     if not held:
         return np.empty(0)
-    model, z = fit.model, fit._z
-    layout = Layout(fit.ar_lags, (fit.delay,), fit.hold_back)
-    regression = model._regression(model.endog[None], layout)[0]
-    early, later = regression[:, :-held], regression[:, -held:]
-    shorter = copy(model)
-    shorter.endog = model.endog[:-held]
+    regression = regression_of(fit.model, fit)
+    z, columns = regression.z(fit.delay), regression.columns
+    early, later = columns[:, :-held], columns[:, -held:]
     try:
-        columns = model._whitened(early[None])[0][0]
-        values = shorter._search(columns, z[None, :-held], layout).values
+        whitened, count = regression.design.whiten(early)[0], regression.switching
+        values = regression.regimes.search(whitened, count, z[None, :-held])[2]
     except ValueError:
         return np.full(held, np.nan)
-    count = len(model._names(fit.ar_lags)[0])
-    coefficients = estimate(model, early, count, values, z[:-held]).coefficients
-    own = [later[:count] * weight for weight in model._weights(values, z[-held:])]
-    return later[-1] - coefficients @ np.vstack([*own, later[count:-1]])
+    coefficients = regression.estimate(early, values, z[:-held]).coefficients
+    return later[-1] - coefficients @ regression.regressors(later, values, z[-held:])

@@ -9,7 +9,7 @@ import pandas as pd
 from .._core.notes import Note, Notes
 from .._models.paths import Recursion
 from .forecasts import Simulated
-from .linear import describe_mean, differenced, least_squares
+from .linear import describe_mean, differenced, mean_of
 from .plan import Candidate, Plan
 
 
@@ -27,11 +27,11 @@ def fit_volatility(plan: Plan, is_asymmetric: bool, lag: int) -> Candidate:
     fits = [_model(plan, order, is_asymmetric) for order in sorted({1, lag})]
     fit = min((model.fit(disp="off", show_warning=False) for model in fits), key=_bic)
     order, count = fit.model.volatility.p, fit.model.num_params
-    design = plan.linear().design(plan.lags, plan.start)
+    design = plan.design.regression(plan.lags, plan.start)
     errors = np.empty(0)
     if plan.held:
         start = np.array(fit.params)
-        start[:count] = fit.scale * least_squares(plan, design[:, : plan.kept])
+        start[:count] = fit.scale * mean_of(design[:, : plan.kept])
         early = _model(plan, order, is_asymmetric, fit.scale).fit(
             last_obs=len(fit.resid) - plan.held,
             starting_values=start,
@@ -64,14 +64,14 @@ def _bic(fit: Any) -> float:
 def _model(plan: Plan, order: int, is_asymmetric: bool, scale: float = 0) -> Any:
     """The model, at a given ``scale`` or else at the one that arch picks."""
     arch = import_module("arch.univariate")
-    linear, (series, _) = plan.linear(), differenced(plan)
-    fixed = np.nan_to_num(linear._fixed(plan.terms.lost, linear._exog)[1])
-    exog = pd.DataFrame(fixed.T, series.index, linear._names(())[1])
+    design, (series, _) = plan.design, differenced(plan)
+    fixed = np.nan_to_num(design.fixed[:, design.lost :])
+    exog = pd.DataFrame(fixed.T, series.index, design.names(())[design.has_constant :])
     return arch.ARX(
         series * (scale or 1),
         exog if len(fixed) else None,
         lags=list(plan.lags) or None,
-        constant=linear._has_constant,
+        constant=design.has_constant,
         hold_back=plan.start - plan.terms.lost,
         volatility=arch.GARCH(order, int(is_asymmetric), 1),
         rescale=not scale,
@@ -93,7 +93,7 @@ def _forecaster(plan: Plan, fit: Any) -> Simulated:
     innovations = resid / deviations
     coefficients = _mean(plan, mean, fit.scale)
     return Simulated(
-        Recursion(plan.linear(), plan.lags, 1, np.empty(0), coefficients),
+        Recursion(plan.design, plan.lags, coefficients),
         omega=omega / fit.scale**2,
         alpha=np.array(rest[: process.p]),
         gamma=rest[-2] if process.o else 0.0,

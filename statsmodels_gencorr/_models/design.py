@@ -1,0 +1,216 @@
+"""The design of a mean, which SETAR, STAR and the linear models share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.deterministic import DeterministicTerm, Seasonality, TimeTrend
+
+from .._core.errors import warn
+from .._numerics.arrays import Array, centre, lag_columns, padded_lags
+from .._numerics.polynomials import apply_filter, differencing
+from .._results.moved import moved
+from .._results.state import PlainState
+from .inputs import extended_index, first_complete, read_future
+from .moments import whiten
+
+
+class KnownRegressors(Protocol):
+    """Regressors whose future is known, such as the dummy of a level shift."""
+
+    def columns(self, index: pd.Index, steps: int = 0) -> pd.DataFrame:
+        """Their values at these labels, and for ``steps`` dates after them."""
+
+    def levels(self, index: pd.Index, steps: int = 0) -> Array:
+        """What was taken out of the series at the same dates."""
+
+
+@dataclass(frozen=True, eq=False)
+class Design(PlainState):
+    """A series, its differences, its deterministic terms and its regressors.
+
+    Every column has a value for each row of ``endog``, NaN where it does not exist
+    yet, and in an `extended` design for the later dates too.
+
+    Attributes
+    ----------
+    endog, index, name
+        The series, less any ``dummies.levels``, with its labels and name.
+    exog, exog_names, exog_lags
+        The (k, n) regressors of the user, and the lags of each; by default none.
+    trend, seasonal, period, diff, seasonal_diff
+        As in `SETAR`.
+    waves
+        More deterministic terms of the differenced series' equation.
+    dummies
+        More regressors, which are differenced with the series as ``exog`` is.
+    switching_exog
+        How many of the first `regressors` differ by regime.
+    """
+
+    endog: Array
+    index: pd.Index
+    name: str
+    exog: Array
+    exog_names: tuple[str, ...] = ()
+    exog_lags: tuple[tuple[int, ...], ...] = ()
+    trend: str = "c"
+    seasonal: bool = False
+    period: int | None = None
+    diff: int = 0
+    seasonal_diff: int = 0
+    waves: tuple[DeterministicTerm, ...] = ()
+    dummies: KnownRegressors | None = None
+    switching_exog: int = 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        return PlainState.__getstate__(replace(self))  # without the cached columns
+
+    def _new_in_format_3(self) -> dict[str, Any]:
+        return vars(design_in_format_2(vars(self)))
+
+    @property
+    def has_constant(self) -> bool:
+        """Whether the first column of a `regression` is the constant."""
+        return "c" in self.trend
+
+    @cached_property
+    def differences(self) -> Array:
+        """The lag polynomial that differences the series."""
+        return differencing(self.diff, self.seasonal_diff, self.period)
+
+    @property
+    def lost(self) -> int:
+        """The number of values that differencing uses up."""
+        return self.diff + self.seasonal_diff * (self.period or 0)
+
+    @property
+    def series_name(self) -> str:
+        """The name of the differenced series, as statsmodels writes it."""
+        return "D." * self.diff + f"DS{self.period}." * self.seasonal_diff + self.name
+
+    @property
+    def steps(self) -> int:
+        """The number of dates after the series for which the columns are known."""
+        return self.exog.shape[1] - len(self.endog)
+
+    @property
+    def exog_width(self) -> int:
+        """The number of columns that ``exog`` gives at its lags."""
+        return sum(map(len, self.exog_lags)) or len(self.exog)
+
+    @cached_property
+    def regressors(self) -> tuple[list[str], Array]:
+        """The names and undifferenced values of the lagged ``exog`` and the dummies."""
+        names, columns = [], [self.exog[:0]]
+        every = self.exog_lags or [(0,)] * len(self.exog)
+        for name, values, lags in zip(self.exog_names, self.exog, every, strict=True):
+            names += [name] if lags == (0,) else [f"{name}.L{lag}" for lag in lags]
+            is_known = np.arange(len(values)) >= np.array(lags, dtype=int)[:, None]
+            columns.append(np.where(is_known, padded_lags(values, lags), np.nan))
+        if self.dummies:
+            dummies = self.dummies.columns(self.index, self.steps)
+            names += map(str, dummies.columns)
+            columns.append(dummies.to_numpy(dtype=float).T)
+        return names, np.vstack(columns)
+
+    @cached_property
+    def deterministic(self) -> tuple[list[str], Array]:
+        """The names and values of the trend, the seasons and the waves."""
+        rows, frames = pd.RangeIndex(self.exog.shape[1]), []
+        if order := self.trend.count("t"):
+            frames.append(TimeTrend(False, order).in_sample(rows))
+        if self.seasonal:
+            seasons = Seasonality(self.period).in_sample(rows)
+            frames.append(seasons.iloc[:, int(self.has_constant) :])
+        for term in self.waves:
+            frames.append(term.in_sample(self.labels(0, len(rows))))
+        columns = [self.exog[:0], *(frame.to_numpy().T for frame in frames)]
+        return [name for frame in frames for name in frame], np.vstack(columns)
+
+    @cached_property
+    def fixed(self) -> Array:
+        """The columns of a `regression` between the lags and the response."""
+        regressors = apply_filter(self.regressors[1], self.differences)
+        own, common = np.split(regressors, [self.switching_exog])
+        return np.vstack([own, self.deterministic[1], common])
+
+    @cached_property
+    def first_row(self) -> int:
+        """The first row at which the differences and every regressor exist."""
+        return self.lost + first_complete(self.regressors[1])
+
+    def names(self, lags: Sequence[int]) -> list[str]:
+        """The names of a `regression`'s regressors."""
+        names, count = self.regressors[0], self.switching_exog
+        own = ["const"] * self.has_constant
+        own += [f"{self.series_name}.L{lag}" for lag in lags]
+        return own + names[:count] + self.deterministic[0] + names[count:]
+
+    def regression(
+        self, lags: Sequence[int], start: int, levels: Array | None = None
+    ) -> Array:
+        """The (d, n) regressors and the response, from row ``start``.
+
+        Simulated (series, n) ``levels`` give one regression for each series.
+        """
+        levels = self.endog if levels is None else levels
+        series = apply_filter(levels, self.differences)
+        first, nobs = int(self.has_constant), len(self.endog) - start
+        last = first + len(lags)
+        columns = np.empty((*levels.shape[:-1], last + len(self.fixed) + 1, nobs))
+        columns[..., :first, :] = 1
+        columns[..., first:last, :] = lag_columns(series, lags, nobs)
+        columns[..., last:-1, :] = self.fixed[:, start : len(self.endog)]
+        columns[..., -1, :] = series[..., start:]
+        return columns
+
+    def whiten(self, regression: Array) -> tuple[Array, Array]:
+        """A `regression` made orthonormal, and its residual sum of squares."""
+        if self.has_constant:
+            regression = centre(regression)
+            regression[..., 0, :] = 1
+        return whiten(regression)
+
+    def extended(self, steps: int, exog: Any) -> "Design":
+        """The design for ``steps`` more dates, given the user's regressors at those."""
+        later = read_future("exog", exog, self.exog_names, steps)
+        return replace(self, exog=np.hstack([self.exog, later]))
+
+    def level(self, start: int, stop: int) -> Array | float:
+        """What must be added to ``endog`` at these rows to give the user's series."""
+        if not self.dummies:
+            return 0.0
+        steps = max(stop - len(self.endog), 0)
+        return self.dummies.levels(self.index, steps)[start:stop]
+
+    def labels(self, start: int, stop: int) -> pd.Index:
+        """The dates of these rows, or their numbers if the dates cannot be extended."""
+        own = self.index
+        if stop <= len(own):
+            return own[start:stop]
+        later = extended_index(own, stop - len(own))
+        if later is not None:
+            return own[start:].append(later) if start < len(own) else later
+        warn(
+            "The index has no regular step, so the forecasts are labelled by row "
+            "number. For dates, give the series a frequency, as with asfreq()."
+        )
+        return pd.RangeIndex(start, stop)
+
+
+def design_in_format_2(stored: dict[str, Any]) -> Design:
+    """The design of a model that was stored with these attributes."""
+    names, dummies = stored["_exog_names"], stored.get("_dummies")
+    count = len(names) - len(dummies["names"] if dummies else ())
+    same = ("trend", "seasonal", "period", "diff", "seasonal_diff")
+    return Design(
+        *(stored["endog"], stored["_index"], stored["endog_names"]),
+        *(stored["_exog"][:count], tuple(names[:count])),
+        **{name: stored[name] for name in same},
+        dummies=moved("_models.dummies.Dummies").restored(dummies) if dummies else None,
+        switching_exog=len(names) * stored["switching_exog"],
+    )
