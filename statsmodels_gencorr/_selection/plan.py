@@ -176,7 +176,7 @@ def _design(terms: Terms) -> Design:
         str(endog.name),
         np.array(exog, dtype=float).T,
         tuple(map(str, exog)),
-        **terms.keywords() | {"trend": terms.trend},
+        **{name: getattr(terms, name) for name in ("trend", *terms.keywords())},
     )
 
 
