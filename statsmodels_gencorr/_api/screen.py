@@ -152,7 +152,8 @@ def screen(
     )
     panel = read_panel(data, id, time, value)
     # Resampled series go out one by one, to keep the workers busy and the bar moving.
-    size = batch_size(max(panel.longest, 1)) if resampling.is_asymptotic else 1
+    is_batched = resampling.is_asymptotic and not plan.battery.has_dates
+    size = batch_size(max(panel.longest, 1)) if is_batched else 1
     blocks = batches(len(panel.names), size)
     sizes = [block.stop - block.start for block in blocks]
     tasks = ((panel.read(b), seed) for b, seed in zip(blocks, seeds(rng), strict=False))

@@ -152,7 +152,8 @@ def _diagnose(null: Null, asked: Scope, resampling: Resampling) -> Diagnosis:
     if volatility_of(sample) is not None:
         shared += (_VOLATILITY_NOTE,) + (_ABSORBED_NOTE,) * resampling.is_asymptotic
     season = (scope.period or 0) if asked.period else null.calendar_period
-    own = [misfit + shared for misfit in misfit_notes(sample, season)]
+    index = null.index() if len(sample) == 1 else None
+    own = [misfit + shared for misfit in misfit_notes(sample, season, index)]
     if resampling.is_asymptotic:
         return replace(diagnosis, notes=joined(own, asymptotic_cautions(sample, scope)))
     pvalues, se, failed, more = calibrate(null, pvalues[0], scope, resampling)

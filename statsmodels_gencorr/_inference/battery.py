@@ -10,9 +10,11 @@ from .._core.checks import check_integer, is_integer
 from .._core.errors import NotApplicableError
 from .._core.sample import Sample, arma_of, volatility_of
 from .._core.vector import VectorSample
+from .._nulls.base import Null
 from .._statistics import catalogue
 from .._statistics.base import HypothesisTest
 from .._statistics.correlations import default_lags
+from .._statistics.outside import at_dates, is_dated
 from .._statistics.seasonal import Seasonal
 from .._statistics.traits import Traits, label_of, traits_of
 from .._statistics.vector import forms
@@ -73,6 +75,11 @@ class Battery:
         """Whether this is ``tests="all"``."""
         return not self.named and self.tests in (catalogue.EVERY_TEST, forms.EVERY_TEST)
 
+    @property
+    def has_dates(self) -> bool:
+        """Whether a test must be matched to each series' own dates."""
+        return any(map(is_dated, self.tests))
+
     def for_vectors(self) -> "Battery":
         """The same request, of a vector model."""
         if self.lags == "auto":
@@ -85,10 +92,11 @@ class Battery:
             return replace(self, tests=forms.PORTMANTEAU)
         return self
 
-    def rows(self, sample: Sample, calendar_period: int = 0) -> list[Row]:
+    def rows(self, null: Null) -> list[Row]:
         """One row for each test and lag. Their order does not depend on the sample."""
+        sample = null.sample
         keeps_all = self.named or volatility_of(sample) is not None
-        period = sample.period or calendar_period
+        period = sample.period or null.calendar_period
         rows = []
         for test, label in _distinct(self.tests):
             traits = traits_of(test)
@@ -96,6 +104,8 @@ class Battery:
                 continue
             if isinstance(test, Seasonal) and not test.period and period > 1:
                 test = replace(test, period=period)
+            if is_dated(test):
+                test = at_dates(test, sample, null.labels[0].index)
             if isinstance(sample, VectorSample):
                 test = forms.vector_form(test)
             rows += [

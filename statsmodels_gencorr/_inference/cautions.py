@@ -83,7 +83,9 @@ def _on_rows(
         return [_on_equations(sample, rows, method, period)]
     misfits = _nothing(sample)
     if not all(row.traits.on_levels for row in rows):
-        misfits = misfit_notes(sample, period)
+        misfits = misfit_notes(
+            sample, period, index(0) if index and len(sample) == 1 else None
+        )
     notes = [misfits]
     if method == "asymptotic":
         notes += [_small(sample), _heavy(sample, rows, "asymptotic")]

@@ -72,7 +72,7 @@ class Table:
 def tabulate(null: Null, battery: Battery, resampling: Resampling) -> Table:
     """Compute every row on every series. Resampling takes a batch of one."""
     sample, method = null.sample, resampling.method
-    rows = battery.rows(sample, null.calendar_period)
+    rows = battery.rows(null)
     remarks: Notes = ()
     if method == "auto":
         methods, found, remarks = _automatic(null, rows)

@@ -5,8 +5,8 @@ import pandas as pd
 
 from .._core.notes import Note
 from .._core.wording import listed
-from .calendar import is_counter
 from .dates import PARTS, part_name, read_dates
+from .order import is_counter
 from .spellings import is_time_name
 
 # Numbers are taken for dates only among this many columns at either side of a frame.

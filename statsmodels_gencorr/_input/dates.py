@@ -6,8 +6,6 @@ import pandas as pd
 from .._numerics.arrays import Array
 from .spellings import from_fields, from_numbers, from_text, month_number, scatter
 
-# The length of a year in steps, by the step's length in days.
-_SEASONS = {(28, 31): 12, (89, 92): 4}
 PARTS = ("year", "quarter", "month", "day", "hour", "minute")
 _SHORT = {"yr": "year", "qtr": "quarter", "mon": "month", "mo": "month", "hr": "hour"}
 
@@ -154,14 +152,6 @@ def instants(dates: pd.DatetimeIndex) -> Array:
     return dates.asi8.view(f"datetime64[{dates.unit}]")
 
 
-def steps(dates: pd.DatetimeIndex) -> Array:
+def step_seconds(dates: pd.DatetimeIndex) -> Array:
     """The seconds from each date to the next."""
     return np.abs(np.diff(instants(dates)) / np.timedelta64(1, "s"))
-
-
-def seasonal_period(dates: pd.DatetimeIndex | None) -> int:
-    """12 for monthly dates, 4 for quarterly, otherwise 0."""
-    if dates is None or len(dates) < 3:
-        return 0
-    days = round(float(np.median(steps(dates[:50]))) / 86_400)
-    return next((s for (low, high), s in _SEASONS.items() if low <= days <= high), 0)

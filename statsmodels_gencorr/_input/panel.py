@@ -10,18 +10,18 @@ import numpy as np
 import pandas as pd
 
 from .._core.notes import Note, Notes, has_kind, of_severity
-from .calendar import (
-    Calendar,
-    calendar_of,
-    is_total,
-    read_calendar,
-    row_name,
-    stray_notes,
-)
 from .columns import date_columns, date_note, value_columns
 from .containers import as_pandas
 from .dates import read_dates
 from .files import check_separator, check_titles, split_decimals_warnings
+from .order import (
+    RowOrder,
+    is_total,
+    order_by_date,
+    read_order,
+    row_name,
+    stray_notes,
+)
 from .series import as_floats, clean_series, is_series_like, read_series
 from .spellings import is_time_name, month_number
 
@@ -115,20 +115,20 @@ def _times(column: pd.Series) -> tuple[pd.Index, pd.Index]:
     return index, times[codes].where(codes >= 0) if (codes < 0).any() else times[codes]
 
 
-def _calendar(labels: pd.Index, times: pd.Index) -> Calendar:
-    """The calendar of a column that is known to hold the times."""
+def _order_by_time(labels: pd.Index, times: pd.Index) -> RowOrder:
+    """The order of a column that is known to hold the times."""
     if isinstance(times, pd.DatetimeIndex):
-        return calendar_of(labels, times)
+        return order_by_date(labels, times)
     ranks = times.factorize(sort=True)[0]
     seconds = pd.DatetimeIndex(ranks.astype("datetime64[s]"))
-    return calendar_of(labels, seconds.where(ranks >= 0))
+    return order_by_date(labels, seconds.where(ranks >= 0))
 
 
 def _wide(frame: pd.DataFrame, time: Hashable) -> Panel:
     notes: Notes = ()
     if time is not None:
         dates = [place for place, name in enumerate(frame.columns) if name == time]
-        calendar = _calendar(*_times(_column(frame, "time", time)))
+        order = _order_by_time(*_times(_column(frame, "time", time)))
     else:
         check_titles(frame)
         dates, index = date_columns(frame)
@@ -141,10 +141,10 @@ def _wide(frame: pd.DataFrame, time: Hashable) -> Panel:
                 "The rows have several index levels, so they may be stacked series. "
                 f"{_LONG_FORM} For one timeline, reset_index(drop=True)."
             )
-        calendar = read_calendar(index) if found is None else _calendar(index, found)
+        order = read_order(index) if found is None else _order_by_time(index, found)
         notes += _across_warnings(frame.columns, found is not None)
-    is_stacked = 2 * calendar.index.nunique() <= len(calendar.index)
-    if is_stacked and has_kind(calendar.notes, "repeated_dates"):
+    is_stacked = 2 * order.index.nunique() <= len(order.index)
+    if is_stacked and has_kind(order.notes, "repeated_dates"):
         raise ValueError(f"Most dates are repeated, as in stacked series. {_LONG_FORM}")
     places = value_columns(frame, dates)
     if len(places) == 1 and frame.dtypes.iloc[places[0]].kind in "iuf":
@@ -157,10 +157,10 @@ def _wide(frame: pd.DataFrame, time: Hashable) -> Panel:
             columns = list(np.ascontiguousarray(part.to_numpy().T))
         else:
             columns = [column for _, column in part.items()]
-        return [_attempt(_clean, column, calendar) for column in columns]
+        return [_attempt(_clean, column, order) for column in columns]
 
-    # The calendar's warnings go to each series, and its other notes to the panel too.
-    notes += of_severity(calendar.notes, "caution", "info")
+    # Warnings on the dates go to each series, and other notes to the panel too.
+    notes += of_severity(order.notes, "caution", "info")
     return Panel(frame.columns[places], len(frame), read, _key_warnings(frame) + notes)
 
 
@@ -197,8 +197,8 @@ def _key_warnings(frame: pd.DataFrame) -> Notes:
     return (Note.warning("panel_layout", text),)
 
 
-def _clean(column: Any, calendar: Calendar) -> Any:
-    return clean_series(as_floats(column), calendar, "")
+def _clean(column: Any, order: RowOrder) -> Any:
+    return clean_series(as_floats(column), order, "")
 
 
 def _long(frame: pd.DataFrame, id: Hashable, time: Hashable, value: Hashable) -> Panel:
@@ -219,27 +219,25 @@ def _long(frame: pd.DataFrame, id: Hashable, time: Hashable, value: Hashable) ->
             "those rows; if each id is written only once, fill them with ffill()."
         )
     steps = times.factorize(sort=True)[0]
-    order = np.lexsort((steps, codes))
+    ranked = np.lexsort((steps, codes))
     ends = np.r_[0, np.bincount(codes).cumsum()]
 
     def read_one(number: int) -> Any:
-        rows = order[ends[number] : ends[number + 1]]
+        rows = ranked[ends[number] : ends[number + 1]]
         moves = np.diff(steps[rows])
         if not moves.all():
             raise ValueError(
                 f"The series has {(moves == 0).sum()} repeated times, so its order is "
                 "unknown. Drop or combine those rows."
             )
-        calendar = replace(read_calendar(times[rows]), index=labels[rows])
-        if (moves > 1).any() and not calendar.notes:
+        order = replace(read_order(times[rows]), index=labels[rows])
+        if (moves > 1).any() and not order.notes:
             skipped = (
                 f"The series has no row at {(moves - 1).sum()} times that others "
                 "have, and the rows on either side are treated as neighbours."
             )
-            calendar = replace(
-                calendar, notes=(Note.warning("skipped_dates", skipped),)
-            )
-        return _clean(values.iloc[rows], replace(calendar, source=places[rows]))
+            order = replace(order, notes=(Note.warning("skipped_dates", skipped),))
+        return _clean(values.iloc[rows], replace(order, source=places[rows]))
 
     longest = int(np.diff(ends).max(initial=1))
     return Panel(pd.Index(names), longest, partial(_read_each, read_one), notes)

@@ -12,10 +12,10 @@ import pandas as pd
 from .._core.notes import Note, Notes, by_severity
 from .._core.wording import counted
 from .._numerics.arrays import Array
-from .calendar import Calendar, read_calendar, undated_notes
 from .columns import date_columns, date_note, value_columns, without_ids
 from .containers import as_pandas, is_foreign_frame, library_of
 from .files import check_separator, check_titles, split_decimals_warnings, why_text
+from .order import RowOrder, read_order, undated_notes
 from .start_up import start_up_length
 from .suspects import is_plain, missing_codes, read_as_decimals, total_row
 
@@ -39,11 +39,28 @@ class Labels:
 
 @dataclass(frozen=True)
 class CleanSeries:
-    """A series as floats, oldest first, with no missing value at either end."""
+    """A series as floats, oldest first, with no missing value at either end.
+
+    It is ``span`` of the rows that ``order`` picks from the user's. ``has_labels`` says
+    that the labels are the user's own pandas index.
+    """
 
     values: Array
     labels: Labels
     has_gaps: bool
+    order: RowOrder
+    span: slice
+    has_labels: bool = False
+
+    @property
+    def length(self) -> int:
+        """The number of rows that the user passed."""
+        return len(self.order.index) + len(self.order.undated)
+
+    @property
+    def places(self) -> Array:
+        """The user's row for each value."""
+        return np.arange(self.length)[self.order.rows][self.span]
 
 
 def is_series_like(data: Any) -> bool:
@@ -59,36 +76,41 @@ def read_series(data: Any) -> CleanSeries:
     column, notes = _one_column(data)
     values = as_floats(column)
     if not isinstance(column, pd.Series):
-        calendar = Calendar(pd.RangeIndex(len(values)), slice(None))
-        return clean_series(values, calendar, "y")
-    calendar = read_calendar(column.index)
+        order = RowOrder(pd.RangeIndex(len(values)), slice(None))
+        return clean_series(values, order, "y")
+    order = read_order(column.index)
     if notes := notes + split_decimals_warnings(column.name, column.index, values):
-        calendar = replace(calendar, notes=calendar.notes + notes)
+        order = replace(order, notes=order.notes + notes)
     name = "y" if column.name is None else str(column.name)
-    return clean_series(values, calendar, name)
+    has_labels = isinstance(data, pd.Series | pd.DataFrame) and data.index.equals(
+        column.index
+    )
+    return replace(clean_series(values, order, name), has_labels=has_labels)
 
 
-def clean_series(values: Array, calendar: Calendar, name: str) -> CleanSeries:
-    """Order and trim floats that stand against a calendar."""
-    notes = calendar.notes
-    if calendar.undated:
-        notes = undated_notes(calendar, ~np.isnan(values)) + notes
-    values, index, has_gaps = values[calendar.order], calendar.index, False
+def clean_series(values: Array, order: RowOrder, name: str) -> CleanSeries:
+    """Order and trim floats, one for each of the user's rows."""
+    notes = order.notes
+    if order.undated:
+        notes = undated_notes(order, ~np.isnan(values)) + notes
+    values, index, has_gaps = values[order.rows], order.index, False
+    span = slice(None)
     if len(values) and not is_plain(values):
-        span, found = _observations(values, calendar)
+        span, found = _observations(values, order)
         if span.stop - span.start < len(values):
             values, index = values[span], index[span]
         notes, has_gaps = by_severity(notes + found), bool(np.isnan(values).any())
-    return CleanSeries(values, Labels(name, index, calendar.period, notes), has_gaps)
+    labels = Labels(name, index, order.period, notes)
+    return CleanSeries(values, labels, has_gaps, order, span)
 
 
-def _observations(values: Array, calendar: Calendar) -> tuple[slice, Notes]:
+def _observations(values: Array, order: RowOrder) -> tuple[slice, Notes]:
     """The stretch that holds the observations, and what is amiss in or around it."""
     infinite = np.isinf(values)
     if infinite.any():
         raise ValueError(
             f"The series has {counted(infinite.sum(), 'infinite value')}, first at "
-            f"{calendar.index[infinite.argmax()]}. They often come from a log or a "
+            f"{order.index[infinite.argmax()]}. They often come from a log or a "
             "ratio of zero: mend or remove them."
         )
     span = observed_span(values)
@@ -99,7 +121,7 @@ def _observations(values: Array, calendar: Calendar) -> tuple[slice, Notes]:
         place, others = total
         rest = observed_span(values[span][others])
         text = (
-            f"The value in {calendar.row_name(start + place)} is the sum of the rest, "
+            f"The value in {order.row_name(start + place)} is the sum of the rest, "
             'as in a "Total" row, so the series was cut there. Drop it from the data; '
             "read_csv(..., skipfooter=1) skips the last line of a file."
         )
@@ -111,23 +133,23 @@ def _observations(values: Array, calendar: Calendar) -> tuple[slice, Notes]:
             "of an ARIMA from R or statsforecast, and are not innovations."
         )
         start, notes = start + count, (*notes, Note.info("burn_in", text))
-    return slice(start, stop), _value_warnings(values, calendar) + notes
+    return slice(start, stop), _value_warnings(values, order) + notes
 
 
-def _value_warnings(values: Array, calendar: Calendar) -> Notes:
+def _value_warnings(values: Array, order: RowOrder) -> Notes:
     """Name the first row of each kind that seems to have been misread."""
-    notes = _code_warnings(values, calendar)
+    notes = _code_warnings(values, order)
     for place in read_as_decimals(values)[:1]:
         text = (
             f"Whole numbers below 1000 are mixed with ones like {values[place]:.3f}, "
-            f"in {calendar.row_name(place)}. If the point marks thousands, read the "
+            f"in {order.row_name(place)}. If the point marks thousands, read the "
             "file again with read_csv(..., thousands='.', decimal=',')."
         )
         notes += (Note.warning("misread_numbers", text),)
     return notes
 
 
-def _code_warnings(values: Array, calendar: Calendar) -> Notes:
+def _code_warnings(values: Array, order: RowOrder) -> Notes:
     """Name the first row that seems to hold a code for a missing value."""
     places = missing_codes(values)
     if not len(places):
@@ -135,7 +157,7 @@ def _code_warnings(values: Array, calendar: Calendar) -> Notes:
     codes = ", ".join(f"{code:.10g}" for code in np.unique(values[places]))
     others = f" and in {counted(len(places) - 1, 'other')}" if len(places) > 1 else ""
     text = (
-        f"The series holds {codes} in {calendar.row_name(places[0])}{others}, far from "
+        f"The series holds {codes} in {order.row_name(places[0])}{others}, far from "
         "its other values. That is a usual code for a missing value, and it was tested "
         f"as a number. If it is one, pass na_values=[{codes}] to read_csv, or replace "
         "it with NaN."
@@ -152,11 +174,11 @@ def fitted_value_warnings(
     notes = split_decimals_warnings(name, index, values)
     if not len(values) or is_plain(values):
         return notes
-    calendar = Calendar(index, slice(None))
-    notes += _value_warnings(values, calendar)
+    order = RowOrder(index, slice(None))
+    notes += _value_warnings(values, order)
     if total := total_row(values):
         text = (
-            f"The value in {calendar.row_name(total[0])} is the sum of the others, as "
+            f"The value in {order.row_name(total[0])} is the sum of the others, as "
             'in a "Total" row. Drop it and fit again.'
         )
         notes += (Note.warning("stray_row", text),)

@@ -11,15 +11,16 @@ from .._core.errors import NotApplicableError
 from .._core.notes import Note, Notes, by_severity
 from .._core.sample import take_rows, takes_two_values, volatility_of
 from .._core.wording import format_label
+from .._input.calendar import season_of
 from .._nulls.base import Null
 from .._nulls.observed import observed_data
 from .._numerics.arrays import Array
-from .calendar import Periods, season_named, seasons_of
 from .data import SearchData
 from .found import Irregularities
 from .model import KINDS, Model
 from .removal import adjusted_null
 from .search import SearchResult, impose, search
+from .seasons import Periods, seasons_of
 from .wording import allowed_for
 
 MIN_NOBS, MAX_NOBS = 30, 1_500_000
@@ -208,8 +209,8 @@ def _imposed(data: SearchData, trusted: Irregularities) -> SearchResult:
         )
     seasonal = trusted.of_kind("seasonal_mean", "seasonal_variance")
     seasons = [
-        season_named(name, data.index, time).at(data.places)
-        for name in dict.fromkeys(finding.form for finding in seasonal)
+        season_of(data.index, cycle, time).at(data.places)
+        for cycle in dict.fromkeys(f.period or f.form for f in seasonal)
     ]
     return impose(data, findings, seasons)
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._input.calendar import Season, season_of
 from .._numerics.arrays import Array
-from .calendar import Season, season_named
 from .model import KINDS, Irregularity
 from .removal import adjusted_values
 from .search import SearchResult
@@ -58,7 +58,8 @@ class Irregularities:
     def restored(cls, state: dict[str, Any], index: pd.Index) -> "Irregularities":
         """Undo `stored`."""
         named = {
-            n: tuple(map(Irregularity._make, state[n])) for n in ("findings", "rivals")
+            n: tuple(map(Irregularity.restored, state[n]))
+            for n in ("findings", "rivals")
         }
         parts: dict[str, Any] = state | named
         return cls(index, **parts)
@@ -85,7 +86,7 @@ class Irregularities:
 
     def season(self, finding: Irregularity) -> Season:
         """A seasonal finding's season, at each row of the data."""
-        return season_named(finding.form, self.index, self.time)
+        return season_of(self.index, finding.period or finding.form, self.time)
 
 
 def _placed(finding: Irregularity, time: Array) -> Irregularity:

@@ -1,20 +1,23 @@
 """Quick checks of a batch of fits: seasons, autocorrelation and huge residuals."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from .._core.errors import NotApplicableError
 from .._core.notes import BatchNotes, Note, joined, where
 from .._core.sample import Sample, isolating_failures, present_dates
 from .._core.wording import format_label
+from .._input.alignment import label_rows
+from .._input.calendar import season_of
 from .._numerics.arrays import Array
+from .._statistics.base import Outcome
 from .._statistics.correlations import default_lags, robust_terms
-from .._statistics.design import Design
-from .._statistics.regression import AddedTermsTest
+from .._statistics.design import Design, by_design
+from .._statistics.distributions import FisherF
 
 # Strict, so that a sound model seldom gets a note.
 _LEVEL = 0.002
@@ -34,10 +37,10 @@ _AUTOCORRELATED = Note.warning(
 )
 
 
-def misfit_notes(sample: Sample, period: int) -> BatchNotes:
-    """What is wrong with each fit; ``period`` is the season of its dates, or 0."""
+def misfit_notes(sample: Sample, period: int, index: Any = None) -> BatchNotes:
+    """What is wrong with each fit; ``index`` has the labels of a batch of one."""
     return joined(
-        where(_has_seasonal_means(sample, period), _SEASONAL),
+        where(_has_seasonal_means(sample, period, index), _SEASONAL),
         where(_is_autocorrelated(sample), _AUTOCORRELATED),
     )
 
@@ -69,30 +72,49 @@ def dominant_notes(sample: Sample, index: Callable[[int], Any] | None) -> BatchN
     return where((share > _DOMINANT) & (sample.nobs * share > 25), note)
 
 
-def _has_seasonal_means(sample: Sample, period: int) -> Array:
+def _has_seasonal_means(sample: Sample, period: int, index: Any) -> Array:
     """For each row, whether seasonal dummies would add to the regression."""
-    found = np.zeros(len(sample), dtype=bool)
-    if period:
-        test = _SeasonalMeans(period)
-        for rows, outcome in isolating_failures(lambda s: test.compute(s, 1), sample):
-            if not isinstance(outcome, NotApplicableError):
-                found[rows] = outcome.distribution.sf(outcome.statistic) < _LEVEL
+    found, present = np.zeros(len(sample), dtype=bool), present_dates(sample)
+    if not period:
+        return found
+    length = max(len(present), sample.series.shape[-1])
+    slots: Any = np.arange(length) % period
+    if index is not None:
+        rows = label_rows(present, len(index), length)
+        slots = season_of(index, period).at(rows).slots
+
+    def pvalues(part: Sample) -> Array:
+        test = partial(_seasonal_f_test, slots)
+        outcome = by_design(part, None, test, lambda inputs: 1)
+        return np.asarray(outcome.distribution.sf(outcome.statistic))
+
+    for rows, own in isolating_failures(pvalues, sample):
+        if not isinstance(own, NotApplicableError):
+            found[rows] = own < _LEVEL
     return found
 
 
-@dataclass(frozen=True)
-class _SeasonalMeans(AddedTermsTest):
-    period: int
-    order: int | None = None
-    robust: bool = False
+def _seasonal_f_test(slots: Array, design: Design) -> Outcome:
+    """The F test of a dummy for each slot, from sums, since there may be many slots."""
+    slots = slots[-len(design.complete) :][design.complete]
+    dummies = sparse.csr_array((np.ones(len(slots)), (np.arange(len(slots)), slots)))
 
-    def _width(self, inputs: int) -> int:
-        return self.period
+    def sums(x: Array) -> Array:
+        flat = (x * design.weights).reshape(-1, x.shape[-1])
+        return np.reshape(flat @ dummies, (*x.shape[:-1], -1))
 
-    def _terms(self, design: Design) -> tuple[Array, str]:
-        seasons = np.flatnonzero(design.complete) % self.period
-        dummies = (seasons == np.arange(1, self.period)[:, None]) * design.weights
-        return np.broadcast_to(dummies, (len(design.resid), *dummies.shape[1:])), ""
+    overlap, counts = sums(design.basis), sums(design.weights)
+    gram = counts * np.eye(dummies.shape[1]) - overlap.mT @ overlap
+    sizes, axes = np.linalg.eigh(gram)
+    is_new = sizes > 1e-9 * counts.max(axis=-1)
+    scores = (sums(design.resid[:, None]) @ axes)[:, 0]
+    gain = np.sum(scores**2 / np.where(is_new, sizes, np.inf), axis=-1)
+    total, df = np.vecdot(design.resid, design.resid), is_new.sum(axis=-1)
+    law = FisherF(df, design.df_resid - df)
+    if not df.all() or (law.df_resid < 2).any():
+        raise NotApplicableError("the model has the dummies, or no room for them.")
+    left = np.maximum(total - gain, 1e-30 * total)
+    return Outcome(gain / df / (left / law.df_resid), law, 0)
 
 
 def _is_autocorrelated(sample: Sample) -> Array:

@@ -34,6 +34,7 @@ class Irregularity(NamedTuple):
 
     ``form`` tells the shapes of a kind apart: an outlier's, or a season's name.
     ``terms`` counts the harmonics of a smooth season, or the lags that break.
+    ``period`` is that of a season that is counted, and not read from the clock.
     """
 
     kind: str
@@ -42,6 +43,15 @@ class Irregularity(NamedTuple):
     pvalue: float = np.nan
     form: str = ""
     terms: int = 0
+    period: int = 0
+
+    @classmethod
+    def restored(cls, stored: tuple[Any, ...]) -> "Irregularity":
+        """Read a stored finding. Format 2 kept a season's period only in its name."""
+        found = cls(*stored)
+        if found.form.startswith("period "):
+            return found._replace(period=int(found.form.removeprefix("period ")))
+        return found
 
 
 Findings = tuple[Irregularity, ...]

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from .._input.calendar import Season
 from . import levels, outliers, scale, variance
-from .calendar import Season
 from .data import SearchData
 from .model import Findings, Irregularity, Kinds, Model
 from .seasons import find_seasonal_means, impose_seasonal_means, with_seasonal_lags

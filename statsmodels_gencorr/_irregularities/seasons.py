@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage, special
 
+from .._input.calendar import Season, calendar_seasons, season_of
 from .._numerics.arrays import Array
-from .calendar import Season
+from .data import SearchData
 from .levels import inflation, pure_noise
 from .model import BREAKABLE, Irregularity, Model, quantiles, scaled_time
 
@@ -14,6 +15,24 @@ _MOST_HARMONICS, _LONGEST_SEASONAL_LAG = 6, 60
 # Strict, so that a clean series seldom gets a season: the F test's level, and the
 # z-score of the correlation one cycle apart that calls for seasonal lags.
 _LEVEL, _EVOLVING = 0.002, 3
+_FEWEST_CYCLES = 3
+
+# None leaves the seasons to the dates, and () says that there are none.
+Periods = tuple[int, ...] | None
+
+
+def seasons_of(data: SearchData, periods: Periods, usual: int) -> list[Season]:
+    """The cycles that recur often enough, the shortest first.
+
+    ``periods`` are the user's, and ``usual`` is that of the dates or of the model.
+    """
+    is_counted = usual in (4, 12) or periods == ()
+    seasons = [] if is_counted else calendar_seasons(data.index)
+    wanted = periods if periods is not None else (usual,) * (usual > 1)
+    if not set(wanted) <= {season.span for season in seasons}:
+        seasons = [season_of(data.index, period, data.time) for period in wanted]
+    longest = (data.nobs + 2) / _FEWEST_CYCLES
+    return [season.at(data.places) for season in seasons if season.span <= longest]
 
 
 def find_seasonal_means(model: Model, seasons: list[Season]) -> Model:
@@ -91,7 +110,8 @@ def _with_season(
     pvalue = special.fdtrc(df, left, excess * left / df) if df > 0 and left > 0 else 1
     size = np.ptp(model.data.unfiltered(profile)[-2 * season.span :])
     size *= model.data.unit
-    return trial, Irregularity("seasonal_mean", -1, size, float(pvalue), season.name)
+    found = Irregularity("seasonal_mean", -1, size, float(pvalue), season.name)
+    return trial, found._replace(period=season.period)
 
 
 def _profile(model: Model, season: Season) -> Array:

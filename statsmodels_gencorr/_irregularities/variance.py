@@ -12,9 +12,9 @@ import numpy as np
 from scipy import special
 from scipy.signal import lfilter
 
+from .._input.calendar import Season
 from .._numerics.arrays import Array
 from .breaks import MOST_BREAKS, Partitions, shortest_regime, supremum_pvalue
-from .calendar import Season
 from .model import Findings, Irregularity, Kinds, Model, quantiles, scaled_time
 
 KINDS = ("seasonal_variance", "variance_break", "variance_trend")
@@ -287,7 +287,9 @@ def _season(sizes: Magnitudes, season: Season, terms: int) -> Variance:
         gain /= 1 + sizes.dispersion * (df + 2) / (6 * sizes.nobs)
     pvalue = min(2 * float(special.chdtrc(df, max(gain, 0))), 1)
     size = _ratio(means.max(), means.min())
-    finding = Irregularity("seasonal_variance", -1, size, pvalue, season.name, terms)
+    finding = Irregularity(
+        "seasonal_variance", -1, size, pvalue, season.name, terms, season.period
+    )
     return Variance(means, (finding,), gain, special.chdtri(df, _SEASONAL_LEVEL / 2))
 
 

@@ -10,11 +10,12 @@ import pandas as pd
 from statsmodels.tsa.deterministic import DeterministicTerm, Seasonality, TimeTrend
 
 from .._core.errors import warn
+from .._input.calendar import extended_index
 from .._numerics.arrays import Array, centre, lag_columns, padded_lags
 from .._numerics.polynomials import apply_filter, differencing
 from .._results.moved import moved
 from .._results.state import PlainState
-from .inputs import extended_index, first_complete, read_future
+from .inputs import first_complete, read_future
 from .moments import whiten
 
 

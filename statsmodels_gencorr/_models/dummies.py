@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._input.calendar import season_of, with_later_dates
 from .._irregularities.found import Irregularities
 from .._irregularities.model import Irregularity
 from .._irregularities.regressors import regressors
 from .._numerics.arrays import Array
-from .inputs import extended_index
 
 IN_THE_MEAN = ("trend", "seasonal_mean", "outlier", "level_shift")
 
@@ -38,7 +38,7 @@ class Dummies:
     @classmethod
     def restored(cls, state: dict[str, Any]) -> "Dummies":
         """From the fields, stored in types that any release can unpickle."""
-        findings = tuple(map(Irregularity._make, state["findings"]))
+        findings = tuple(map(Irregularity.restored, state["findings"]))
         return replace(cls(**state), findings=findings)
 
     def columns(self, index: pd.Index, steps: int = 0) -> pd.DataFrame:
@@ -66,9 +66,9 @@ class Dummies:
         """What `find_irregularities` gives for these kinds, under row numbers."""
         findings = tuple(f for f in self.findings if f.kind in kinds)
         time = np.arange(len(index) + steps)
-        seasons = [f.form for f in findings if f.kind == "seasonal_mean"]
-        if steps and not all(form.startswith("period") for form in seasons):
-            index = index.append(_later_dates(index, steps))
+        cycles = [f.period or f.form for f in findings if f.kind == "seasonal_mean"]
+        if steps and not all(season_of(index, cycle).period for cycle in cycles):
+            index = with_later_dates(index, steps)
         if len(index) < len(time):  # only the names need labels
             index = index.take(time.clip(max=len(index) - 1))
         record = Irregularities(index, time, time, time, findings)
@@ -78,17 +78,3 @@ class Dummies:
         first = values.iloc[0] * (not name.startswith("outlier"))
         lagged = {f"{name}.L{k}": values.shift(k, fill_value=first) for k in self.lags}
         return {name: values} | lagged
-
-
-def _later_dates(index: pd.Index, steps: int) -> pd.Index:
-    later = extended_index(index, steps)
-    if later is not None:
-        return later
-    if isinstance(index, pd.DatetimeIndex) and index.dayofweek.max() < 5:
-        days = pd.bdate_range(index[-1], periods=steps + 1, normalize=False)
-        if index.normalize().is_unique:  # trading days, whose holidays are unknown
-            return days[1:]
-    raise ValueError(
-        "The model has a season by the calendar, and the dates have no regular step to "
-        "carry it on. Give the series a frequency, as with asfreq(), and fit again."
-    )

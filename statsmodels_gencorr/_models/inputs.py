@@ -204,21 +204,3 @@ def as_filter(variable: Array, endog: Array) -> tuple[float, Array] | None:
     if np.ptp(rest) > 1e-6 * np.nanstd(variable):
         return None
     return float(rest.mean()), weights
-
-
-def extended_index(index: pd.Index, steps: int) -> pd.Index | None:
-    """The next ``steps`` labels, or None if the index has no regular step."""
-    if isinstance(index, pd.PeriodIndex):
-        return pd.period_range(index[-1] + 1, periods=steps, name=index.name)
-    if isinstance(index, pd.DatetimeIndex):
-        frequency = index.freq or pd.infer_freq(index)
-        if frequency is None:
-            return None
-        dates = pd.date_range(index[-1], periods=steps + 1, freq=frequency)
-        return dates[1:].rename(index.name)
-    if index.dtype.kind not in "iuf":
-        return None
-    gaps = np.diff(index.to_numpy())
-    if not gaps[0] or not np.allclose(gaps, gaps[0]):
-        return None
-    return pd.Index(index[-1] + gaps[0] * np.arange(1, steps + 1), name=index.name)

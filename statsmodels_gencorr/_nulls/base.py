@@ -11,7 +11,7 @@ import pandas as pd
 from .._core.notes import BatchNotes, Note, Notes, by_severity, of_severity
 from .._core.sample import Sample
 from .._core.wording import counted
-from .._input.calendar import fitted_calendar
+from .._input.order import fitted_order
 from .._input.series import Labels, check_variation, variation_faults
 from .._numerics.arrays import Array
 
@@ -101,8 +101,8 @@ class Null:
 
 def fit_labels(name: Any, index: pd.Index) -> Labels:
     """Read a fit's labels, and warn if it ran against the order of time."""
-    calendar = fitted_calendar(index)
-    return Labels(str(name), index, calendar.period, calendar.notes)
+    order = fitted_order(index)
+    return Labels(str(name), index, order.period, order.notes)
 
 
 def statsmodels_labels(model: Any) -> Labels:

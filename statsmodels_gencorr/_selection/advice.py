@@ -90,7 +90,7 @@ def _on_seasons(record: Irregularities, notes: Notes) -> str:
     means = record.of_kind("seasonal_mean")
     if means or has_kind(notes, "seasonal_mean"):
         season = described(record, means) if means else "the season"
-        is_counted = all(finding.form.startswith("period") for finding in means)
+        is_counted = all(finding.period for finding in means)
         way = "seasonal=True in AutoReg"
         if not is_counted or len(means) > 1:
             way = "find_irregularities(y).regressors as exog"

@@ -179,7 +179,7 @@ def _for_the_mean(null: Null, terms: Terms | None, record: Irregularities) -> st
 
 def _searching(findings: Sequence[Irregularity], null: Null, keyword: str) -> list[str]:
     """The arguments that look for the same irregularities again."""
-    periods = {int(f.form.split()[1]) for f in findings if f.form.startswith("period")}
+    periods = {f.period for f in findings if f.period}
     arguments: dict[str, Any] = {keyword: list(dict.fromkeys(f.kind for f in findings))}
     if periods - {null.calendar_period}:
         arguments["period"] = max(periods)

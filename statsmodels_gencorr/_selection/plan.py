@@ -114,7 +114,7 @@ class Plan:
         terms, dummies = self.terms, self.dummies or Dummies(names=())
         own = [Irregularity("trend")] * ("t" in terms.trend)
         own += [
-            Irregularity("seasonal_mean", form=f"period {terms.period}")
+            Irregularity("seasonal_mean", period=terms.period or 0)
         ] * terms.seasonal
         dummies = replace(dummies, findings=(*dummies.findings, *own))
         if terms.lost or not dummies.findings:

@@ -17,7 +17,6 @@ from .._core.checks import (
 )
 from .._core.errors import NotApplicableError
 from .._core.sample import Sample, arma_of, equation_of, take_rows
-from .._input.dates import as_dates
 from .._numerics.arrays import (
     Array,
     lag_columns,
@@ -31,6 +30,7 @@ from .absorbed import fit_basis
 from .base import Outcome, join_notes, merge
 from .design import Design, by_design, check_cells
 from .distributions import FisherF
+from .outside import OutsideVariable
 from .splits import (
     MOST_FILTERED,
     Splits,
@@ -45,7 +45,6 @@ from .traits import snake_case, with_settings
 
 # The splits that stand for all of them in the law of an average.
 _NODES = 32
-_ALIGNED = "the last value of threshold_variable was matched with the last residual."
 
 _SHARED_PARAMETERS = """
     summary : {"sup", "ave", "exp"}
@@ -56,31 +55,13 @@ _SHARED_PARAMETERS = """
         in the lower regime. It is in the units of the series after any differencing.
     threshold_variable : array_like, optional
         An outside series whose lag ``delay``, which may then be 0, decides the regime.
-        It runs forward in time, and ends at the same date as the data.
+        If it and the data have dates, they are matched by date. Otherwise it runs
+        forward in time, and ends where the data do.
     """
 
 
 def _width(inputs: int) -> int:
     return 3 * (inputs + 1) ** 2
-
-
-def _read_variable(given: Any) -> tuple[float, ...]:
-    try:
-        values = np.array(given, dtype=float).squeeze()
-    except (TypeError, ValueError):
-        values = np.empty(())
-    if values.ndim != 1:
-        raise ValueError(
-            "threshold_variable must be one series of numbers, with a value for each "
-            f"date of the data; got {given!r:.60}."
-        )
-    dates = as_dates(given.index) if hasattr(given, "iloc") else None
-    if dates is not None and not dates.is_monotonic_increasing:
-        raise ValueError(
-            "The dates of threshold_variable do not run forward. Sort it with "
-            "sort_index()."
-        )
-    return tuple(values.tolist())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,7 +92,7 @@ class _ThresholdTest:
                     "up. Leave out summary or threshold."
                 )
         if self.threshold_variable is not None:
-            values = _read_variable(self.threshold_variable)
+            values = OutsideVariable.of(self.threshold_variable)
             object.__setattr__(self, "threshold_variable", values)
 
     @property
@@ -140,25 +121,11 @@ class _ThresholdTest:
 
     def _variable(self: Any, sample: Sample, complete: Array) -> Array:
         """(series, N) what decides the regime at each complete row."""
-        count, length = len(complete), sample.series.shape[-1]
         if self.threshold_variable is None:
-            return lag_columns(sample.series, [self.delay], count)[:, 0, complete]
-        values = np.array(self.threshold_variable)
-        # Differencing and start-up values shorten the series, but not by this much.
-        most = length + max(2 * sample.period + 3, length // 4)
-        if not max(length, count + self.delay) <= len(values) <= most:
-            raise NotApplicableError(
-                f"threshold_variable has {len(values)} values, for a series of "
-                f"{length} and delay={self.delay}. Give it a value for each date of "
-                "the data, and earlier ones where the delay passes the order."
-            )
-        values = lag_columns(values, [self.delay], count)[0, complete]
-        if not np.isfinite(values).all():
-            raise NotApplicableError(
-                "threshold_variable is NaN or infinite at a date that is tested. Fill "
-                "it in, or test a stretch in which it is complete."
-            )
-        return np.broadcast_to(values, (len(sample), len(values)))
+            return lag_columns(sample.series, [self.delay], len(complete))[
+                :, 0, complete
+            ]
+        return self.threshold_variable.lagged(sample, self.delay, complete)
 
     def _usable(self: Any, variable: Array, k: int, df_resid: Array) -> Array:
         """After which of the sorted rows a split may come."""
@@ -231,7 +198,7 @@ class _ThresholdTest:
             best *= abs(best) >= 1e-12 * np.ptp(splits.thresholds[0])
             note = join_notes(note, f"the best threshold is {best + 0:.6g}.")
         if self.threshold_variable is not None:
-            note = join_notes(note, _ALIGNED)
+            note = join_notes(note, self.threshold_variable.note)
         # Replicates can differ in their order, which a tail area evens out.
         evidence = -special.chdtrc(k, level.clip(0))
         return Outcome(statistic, law, max(lags, default=0), evidence, note)
