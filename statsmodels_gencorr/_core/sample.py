@@ -180,6 +180,12 @@ def arma_of(sample: Sample) -> Arma:
     return sample._structure.arma
 
 
+def ar_polynomial(sample: Sample) -> Array:
+    """The first series' lag polynomial after an autoregression, if it is known."""
+    factors = sample._structure.arma.factors
+    return factors[0].polynomials[0] if factors else np.ones(1)
+
+
 def equation_of(sample: Sample) -> Equation:
     """The fitted mean, as a regression."""
     return sample._structure.equation

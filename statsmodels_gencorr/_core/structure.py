@@ -103,6 +103,10 @@ class Regressors:
     filter: Filter = field(default_factory=Filter)
     in_level: bool = False
 
+    def until(self, stop: int) -> "Regressors":
+        """The same regressors, without their values from row ``stop`` on."""
+        return replace(self, values=self.values[:, :stop])
+
 
 @dataclass(frozen=True, eq=False)
 class Equation:

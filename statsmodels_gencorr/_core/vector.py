@@ -140,6 +140,7 @@ class VectorSample(Sample):
             self.order,
             self.period,
             arma=Arma((Factor(polynomial[None], lags),)),
+            regressors=self._structure.regressors,
             equation=Equation(
                 lags,
                 inputs=inputs if len(inputs) else None,

@@ -9,16 +9,15 @@ import numpy as np
 from .._core.checks import as_list, check_integer, check_option
 from .._core.errors import NotApplicableError
 from .._core.notes import Note, Notes, by_severity
-from .._core.sample import take_rows, takes_two_values, volatility_of
+from .._core.sample import takes_two_values, volatility_of
 from .._core.wording import format_label
 from .._input.calendar import season_of
 from .._nulls.base import Null
-from .._nulls.observed import observed_data
 from .._numerics.arrays import Array
 from .data import SearchData
 from .found import Irregularities
 from .model import KINDS, Model
-from .removal import adjusted_null
+from .removal import adjusted_values
 from .search import SearchResult, impose, search
 from .seasons import Periods, seasons_of
 from .wording import allowed_for
@@ -42,7 +41,9 @@ class Adjusted:
         """The null model if the close call on the variance had gone the other way."""
         assert self.found is not None
         model = self.found.other_reading()
-        return adjusted_null(original, model) if model.findings else original
+        if not model.findings:
+            return original
+        return original.on(adjusted_values(model, self.record.observed))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,8 @@ class Adjustment:
     kinds: frozenset[str] = frozenset(KINDS)
     periods: Periods = None
     trusted: Irregularities | None = None
+    # The model that they were found after. On the same fit, their sizes stand too.
+    model: str = ""
 
     @classmethod
     def of(cls, adjust: Any, period: Any = None, name: str = "adjust") -> "Adjustment":
@@ -60,7 +63,7 @@ class Adjustment:
         if isinstance(adjust, bool | np.bool_):
             return cls(frozenset(KINDS if adjust else ()), periods)
         if isinstance(record := getattr(adjust, "_record", None), Irregularities):
-            return cls(frozenset(), periods, record)
+            return cls(frozenset(), periods, record, adjust.model)
         if not isinstance(adjust, str | list | tuple | set | frozenset | np.ndarray):
             raise TypeError(
                 f"{name} must be True, False, a list of kinds such as ['outlier'], or "
@@ -80,10 +83,10 @@ class Adjustment:
     def __bool__(self) -> bool:
         return bool(self.kinds) or self.trusted is not None
 
-    def find(self, null: Null, row: int = 0) -> tuple[SearchResult, Irregularities]:
+    def find(self, null: Null) -> tuple[SearchResult, Irregularities]:
         """Search one series, or estimate the trusted findings on it."""
         _check(null)
-        data = SearchData.of(null, row)
+        data = SearchData.of(null)
         if self.trusted is not None:
             found = _imposed(data, self.trusted)
         else:
@@ -92,26 +95,29 @@ class Adjustment:
             if volatility_of(null.sample) is not None:  # it has modelled the spread
                 kinds -= {"log_scale"}
             found = search(data, kinds, seasons_of(data, self.periods, usual))
-        return found, Irregularities.of(found, data.observed)
+        record = Irregularities.of(found, null.description.data.to_numpy())
+        if self.trusted is not None and self.model == null.model:
+            is_same = np.array_equal(record.observed, self.trusted.observed, True)
+            record = self.trusted if is_same else record
+        return found, record
 
-    def applied(self, null: Null, row: int = 0) -> Adjusted:
+    def applied(self, null: Null) -> Adjusted:
         """Adjust one series. If nothing is found, ``null`` itself comes back."""
         if not self or takes_two_values(null.sample):
-            return _as_it_is(null, row)
+            return _as_it_is(null)
         try:
-            found, record = self.find(null, row)
+            found, record = self.find(null)
         except NotApplicableError as error:
             text = f"Did not search for breaks, outliers or seasons. {error}"
-            return _as_it_is(null, row, Note.caution("not_searched", text))
-        cleaned: Null | None = null
-        if record.findings:
-            cleaned = _cleaned(_take(null, np.array([row])), found.model)
-        if cleaned is None:
+            return _as_it_is(null, Note.caution("not_searched", text))
+        try:
+            cleaned = _cleaned(null, found.model, record) if record.findings else null
+        except ValueError as error:
             text = (
-                f"No noise is left once {allowed_for(record, record.findings)}, so the "
-                "series was tested as it is, and its p-values mean little."
+                "The series was tested as it is, and its p-values mean little: the "
+                f"model cannot be fitted once {allowed_for(record, record.findings)}. "
             )
-            return _as_it_is(null, row, Note.caution("not_searched", text))
+            return _as_it_is(null, Note.caution("not_searched", f"{text}{error}"))
         return Adjusted(cleaned, record, tail_notes(found.model), found)
 
     def split(self, null: Null) -> Iterator[tuple[Array, Null, list[Adjusted]]]:
@@ -119,13 +125,13 @@ class Adjustment:
         if not self:
             yield np.arange(len(null.sample)), null, []
             return
-        each = [self.applied(null, row) for row in range(len(null.sample))]
+        each = [self.applied(null.take(row)) for row in np.c_[: len(null.sample)]]
         is_clean = np.array([not adjusted.record.findings for adjusted in each])
         for row in np.flatnonzero(~is_clean):
             yield np.array([row]), each[row].null, [each[row]]
         if is_clean.any():
             rows = np.flatnonzero(is_clean)
-            yield rows, _take(null, rows), [each[row] for row in rows]
+            yield rows, null.take(rows), [each[row] for row in rows]
 
 
 def _read_periods(period: Any) -> tuple[int, ...]:
@@ -152,27 +158,16 @@ def _check(null: Null) -> None:
         )
 
 
-def _take(null: Null, rows: Array) -> Null:
-    if len(rows) == len(null.sample):
-        return null
-    labels, notes = [null.labels[i] for i in rows], [null.notes[i] for i in rows]
-    return replace(
-        null, sample=take_rows(null.sample, rows), labels=labels, notes=notes
-    )
+def _as_it_is(null: Null, *notes: Note) -> Adjusted:
+    data = null.description.data
+    return Adjusted(null, Irregularities.empty(data.to_numpy(), data.index), notes)
 
 
-def _as_it_is(null: Null, row: int, *notes: Note) -> Adjusted:
-    return Adjusted(null, Irregularities.empty(*observed_data(null, row)), notes)
-
-
-def _cleaned(null: Null, model: Model) -> Null | None:
-    """None if nothing is left to test."""
-    try:
-        cleaned = adjusted_null(null, model)
-    except ValueError:
-        return None
+def _cleaned(null: Null, model: Model, record: Irregularities) -> Null:
+    """The user's own model, fitted to the adjusted series."""
     if model.fit.variance < 1e-16:
-        return None
+        raise ValueError("No noise is left.")
+    cleaned = null.on(record.adjusted)
     own = tuple(note for note in cleaned.notes[0] if note.severity == "info")
     warnings = tuple(n for n in lasting_notes(null, model) if n.severity != "info")
     return replace(cleaned, notes=[by_severity(warnings + own)])

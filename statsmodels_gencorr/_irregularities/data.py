@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.signal import convolve
 
+from .._core.filters import Filter
 from .._core.sample import equation_of, present_dates
 from .._nulls.base import Null
-from .._nulls.observed import Filter, filter_of, observed_data
-from .._nulls.series import SeriesNull
+from .._nulls.description import Transform
 from .._numerics.arrays import Array, standardize
 from .._numerics.autoregression import default_maxlag
 from .._numerics.ties import is_mostly_tied
@@ -25,7 +25,7 @@ class SearchData:
     Attributes
     ----------
     raw
-        The data; or, if the model is a ``filter``, its residuals. NaN in a gap.
+        The data on the model's scale, after any ``filter``. NaN in a gap.
     weights
         The model's own weight on each date, and 0 where it has no residual.
     lags
@@ -35,7 +35,7 @@ class SearchData:
     removed
         (k, n) regressors of the series' level, whose errors follow the lags.
     observed, index, places
-        The user's data, their labels, and each date's place in them or -1.
+        The user's data after ``transform``, their labels, and each date's row or -1.
     """
 
     raw: Array
@@ -48,35 +48,42 @@ class SearchData:
     observed: Array
     index: pd.Index
     places: Array
+    transform: Transform
     is_logged: bool = False
 
     @classmethod
-    def of(cls, null: Null, row: int = 0) -> "SearchData":
-        """Read one series of a null model's batch."""
-        sample, own_filter = null.sample, filter_of(null)
+    def of(cls, null: Null) -> "SearchData":
+        """Read the one series of a null model."""
+        sample, model = null.sample, null.description
         equation, present = equation_of(sample), present_dates(sample)
-        raw = sample.series[row]
         weights = present.astype(float)
         lags: tuple[int, ...] = ()
-        inputs = controls = removed = None
-        if own_filter is not None:
-            raw = sample.resid[row] * own_filter.unit
-        else:
+        inputs = controls = removed = own_filter = None
+        if model.is_short_arma:
+            raw = sample.series[0]
             inputs, controls = equation.inputs, equation.controls
             removed = equation.removed
+            if len(model.filter.differences) > 1:
+                own_filter = Filter(differences=model.filter.differences)
             if equation.weights is not None:
-                own = np.nan_to_num(equation.weights[row])
+                own = np.nan_to_num(equation.weights[0])
                 weights *= own / own[present].mean()
-            if not isinstance(null, SeriesNull):
+            if model.family != "series":
                 lags = equation.ar_lags or ()
             if not lags and inputs is not None:
                 inputs, removed = None, inputs
+        else:  # the errors, all at the scale of the last
+            scaled = model.errors / model.deviations * model.deviations[model.rows[-1]]
+            raw, own_filter = (
+                np.where(present, scaled[model.rows], np.nan),
+                model.filter,
+            )
         # Without regressors, the values before the first residual can be judged too.
         lead = len(raw) - len(weights)
         blocks = [_columns(x, len(raw)) for x in (inputs, controls, removed)]
         weights = np.concatenate([np.full(lead, not any(map(len, blocks))), weights])
         weights *= ~np.isnan(raw)
-        observed, index = observed_data(null, row)
+        before = np.maximum(model.rows[0] - np.arange(lead, 0, -1), -1)
         return cls(
             raw=raw,
             weights=weights,
@@ -85,9 +92,10 @@ class SearchData:
             controls=blocks[1],
             removed=blocks[2],
             filter=own_filter,
-            observed=observed,
-            index=index,
-            places=_places(null, row, index, len(raw)),
+            observed=model.transform.forward(model.data.to_numpy()),
+            index=model.data.index,
+            places=np.r_[before, model.rows],
+            transform=model.transform,
         )
 
     def __len__(self) -> int:
@@ -132,7 +140,7 @@ class SearchData:
         """Whether the model differences the data, so that a step soon fades."""
         if self.filter is None:
             return False
-        response = self.filter.response
+        response = self.filter.response(len(self))
         return bool(np.abs(response[len(response) // 2 + 1 :]).max(initial=0) > 0.02)
 
     def filtered(self, effect: Array) -> Array:
@@ -141,7 +149,9 @@ class SearchData:
 
     def unfiltered(self, effect: Array) -> Array:
         """Undo `filtered`."""
-        return effect if self.filter is None else _causal(effect, self.filter.response)
+        if self.filter is None:
+            return effect
+        return _causal(effect, self.filter.response(len(effect)))
 
     @property
     def own_values(self) -> Array:
@@ -164,9 +174,14 @@ class SearchData:
             # The error of a forecast, as a ratio. A tenth keeps the forecast positive.
             raw = -np.log(np.maximum(1 - self.raw / own, 0.1))
         weights = self.weights * ~np.isnan(raw)
-        observed = np.log(self.observed)
+        observed = np.log(self.transform.inverse(self.observed))
         return replace(
-            self, raw=raw, weights=weights, observed=observed, is_logged=True
+            self,
+            raw=raw,
+            weights=weights,
+            observed=observed,
+            transform=Transform(),
+            is_logged=True,
         )
 
 
@@ -182,22 +197,3 @@ def _columns(block: Array | None, length: int) -> Array:
     columns = np.zeros((len(block), max(length, len(known))))
     columns[:, -len(known) :][:, known] = standardize(block[:, known])
     return columns[columns.any(axis=-1), -length:]
-
-
-def _places(null: Null, row: int, index: pd.Index, length: int) -> Array:
-    labels, present = null.index(row), present_dates(null.sample)
-    if null.fit is None and len(labels) == len(present):
-        last = len(index) - 1
-    else:
-        found = np.flatnonzero(index.isin(labels[-1:]))
-        last = found[-1] if len(found) else len(index) - 1
-    places = np.arange(last + 1 - length, last + 1)
-    if len(labels) < len(present):  # rows were dropped from the data, or from the fit
-        own = last + 1 - len(labels) + np.arange(len(labels))
-        if index.is_unique:
-            own = index.get_indexer(labels)
-        lead = length - len(present)
-        places[:lead] = own[0] - np.arange(lead, 0, -1)
-        places[lead:] = -1
-        places[lead:][present] = own
-    return np.maximum(places, -1)

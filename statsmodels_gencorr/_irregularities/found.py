@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._input.calendar import Season, season_of
+from .._nulls.description import Transform
 from .._numerics.arrays import Array
+from .data import SearchData
 from .model import KINDS, Irregularity
 from .removal import adjusted_values
 from .search import SearchResult
@@ -38,9 +40,9 @@ class Irregularities:
 
         def placed(findings: tuple[Irregularity, ...]) -> tuple[Irregularity, ...]:
             ordered = sorted(findings, key=lambda f: (KINDS.index(f.kind), f.place))
-            return tuple(_placed(finding, time) for finding in ordered)
+            return tuple(_in_units(_placed(finding, time), data) for finding in ordered)
 
-        adjusted = adjusted_values(model) if model.findings else observed
+        adjusted = adjusted_values(model, observed) if model.findings else observed
         findings, rivals = placed(model.findings), placed(found.rivals)
         return cls(data.index, observed, adjusted, time, findings, rivals)
 
@@ -95,3 +97,16 @@ def _placed(finding: Irregularity, time: Array) -> Irregularity:
         place = min(int(time.searchsorted(place)), len(time) - 1)
     size, pvalue = float(finding.size), float(finding.pvalue)
     return finding._replace(place=place, size=size, pvalue=pvalue)
+
+
+def _in_units(finding: Irregularity, data: SearchData) -> Irregularity:
+    """Take a size on the model's scale back to the user's units."""
+    transform, size = data.transform, np.array(finding.size)
+    if transform == Transform():
+        return finding
+    if finding.kind in ("outlier", "level_shift"):
+        value = data.observed[finding.place]
+        size = transform.inverse(value) - transform.inverse(value - size)
+    elif finding.kind in ("trend", "seasonal_mean"):
+        size /= transform.slope(transform.inverse(np.nanmedian(data.observed)))
+    return finding._replace(size=float(size))

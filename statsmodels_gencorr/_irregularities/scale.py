@@ -20,8 +20,7 @@ def spread_with_level(model: Model) -> float:
     data, fit, resid = model.data, model.fit, model.resid_with_outliers
     own = data.own_values
     used = (fit.weights > 0) & ~np.isnan(own)
-    is_relative = data.filter is not None and data.filter.in_logs
-    forecasts = (np.log(own) if is_relative else own) - resid * data.unit
+    forecasts = own - resid * data.unit
     # From the median, an error in the fit does not move the sizes of skewed noise.
     sizes = np.abs(fit.resid - quantiles(fit.resid[used], 0.5)[0]) * data.weights
     # A constant forecast differs only by rounding, which is not a ranking.
@@ -35,7 +34,7 @@ def spread_with_level(model: Model) -> float:
 def may_need_logs(model: Model) -> bool:
     """Whether the data are positive, and vary more where they are higher."""
     data = model.data
-    if data.filter is not None and data.filter.in_logs:
+    if data.transform.power is not None:
         return False
     return bool(np.nanmin(data.observed) > 0) and spread_with_level(model) > _RISING
 

@@ -1,11 +1,17 @@
 """A regime fit as the null model of the tests, and its refits."""
 
+from copy import copy
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from statsmodels.tsa.deterministic import Seasonality, TimeTrend
 
+from .._core.filters import Filter
 from .._core.sample import Sample, fitted_sample
-from .._core.structure import Equation
+from .._core.structure import Equation, Regressors
 from .._nulls.base import (
     Groups,
     Null,
@@ -14,8 +20,16 @@ from .._nulls.base import (
     is_two_valued,
     order_of,
 )
+from .._nulls.description import (
+    Description,
+    at_rows,
+    refuse_added,
+    same_date,
+    with_constant_spread,
+)
 from .._numerics.arrays import Array, batch_size, orthonormalize
 from .._numerics.polynomials import apply_filter
+from .design import Design
 from .model import labels_of, regression_of
 from .paths import stays_near
 from .regression import RegimeRegression
@@ -35,7 +49,55 @@ def regime_null(fit: RegimeResults) -> Null:
         model=fit._title,
         order=order_of(fit.ar_lags),
         refitter=partial(RegimeRefitter, fit),
+        describe=partial(_describe, fit),
     )
+
+
+def _regressors(design: Design) -> Regressors | None:
+    names, columns = design.regressors
+    return same_date(names, columns.T, filter=Filter(differences=design.differences))
+
+
+def _describe(fit: RegimeResults, null: Null) -> Description:
+    model, design = fit.model, fit.model._design
+    data = pd.Series(design.endog, design.index, name=design.name)
+    rows = np.arange(fit.hold_back, len(data))
+    options = {"cov_type": fit.cov_type, "is_derived": bool(design.dummies)}
+    options |= {"switching_exog": True} if model.switching_exog else {}
+    if (z := model._variable).is_given:
+        options["threshold_variable"] = pd.Series(z.values, design.index, name=z.name)
+    seasons = (Seasonality(design.period),) if design.seasonal else ()
+    return Description(
+        data=data,
+        rows=rows,
+        **with_constant_spread(at_rows(fit._resid, rows, len(data))),
+        diff=design.diff,
+        seasonal_diff=design.seasonal_diff,
+        period=design.period or 0,
+        deterministic=(TimeTrend.from_string(design.trend), *seasons, *design.waves),
+        regressors=_regressors(design),
+        lags=fit.ar_lags,
+        is_short_arma=True,
+        filter=Filter(differences=design.differences),
+        parameters=fit.df_model + 1,
+        fit_again=partial(_fit_again, fit),
+        family="regime",
+        options=options,
+    )
+
+
+def _fit_again(
+    fit: RegimeResults, data: pd.Series, added: pd.DataFrame, params: Any
+) -> Null:
+    refuse_added(added, "a regime fit")
+    model: Any = copy(fit.model)
+    values, design, z = data.to_numpy(), model._design, model._variable
+    exog = design.exog[:, : len(data)]
+    model._use(replace(design, endog=values, index=data.index, exog=exog))
+    own = apply_filter(values, z.filter[1]) + z.filter[0] if z.filter else z.values
+    model._variable = z._replace(values=own[: len(data)])
+    again = model.fit(fit.cov_type)
+    return replace(regime_null(again), fit=again)
 
 
 def _refit(
@@ -62,6 +124,7 @@ def _sample(
         len(lags),
         (design.period or 0) if design.seasonal or design.seasonal_diff else 0,
         equation=Equation(lags, inputs=inputs, controls=controls, gradient=gradient),
+        regressors=_regressors(design),
         two_valued=bool(is_two_valued(series[0])),
     )
 

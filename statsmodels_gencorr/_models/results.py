@@ -13,7 +13,6 @@ from .._core.checks import check_alpha, check_integer, check_option, check_rng
 from .._core.errors import warn
 from .._core.notes import Notes, by_severity, of_severity, texts
 from .._core.wording import counted, format_label
-from .._nulls.terms import Terms
 from .._numerics.arrays import Array
 from .._numerics.criteria import penalty
 from .._results.base import Result, format_number, format_pvalue
@@ -142,24 +141,6 @@ class RegimeResults(Result):
         order = len(self.ar_lags)
         is_full = order == max(self.ar_lags, default=0)
         return str(order if is_full else list(self.ar_lags))
-
-    def _terms(self) -> Terms:
-        """What a rival to this fit must keep."""
-        model, regression = self.model, self._regression
-        design, z = regression.design, regression.variable
-        switch: dict[str, Any] = (
-            {"switching_exog": True} if model.switching_exog else {}
-        )
-        if z.is_given:
-            switch["threshold_variable"] = pd.Series(
-                z.values, design.index, name=z.name
-            )
-        return Terms(
-            pd.Series(model.endog, design.index, name=model.endog_names),
-            pd.DataFrame(design.regressors[1].T, design.index, design.regressors[0]),
-            *(self.ar_lags, (), model.trend, model.seasonal, model.period),
-            *(model.diff, model.seasonal_diff, switch, bool(design.dummies)),
-        )
 
     def _by_date(self, values: Array, name: str | None = None) -> pd.Series:
         index = self._regression.design.index[self.hold_back :]

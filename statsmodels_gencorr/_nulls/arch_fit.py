@@ -8,11 +8,12 @@ import numpy as np
 from scipy.linalg import block_diag, null_space
 
 from .._core.sample import Sample, fitted_sample
-from .._core.structure import Arma, Equation, Factor
+from .._core.structure import Arma, Equation, Factor, Regressors
 from .._input.series import observed_span
 from .._numerics.arrays import Array
 from .._numerics.polynomials import make_invertible
 from .base import is_two_valued
+from .description import same_date
 from .refit.scoring import Constraints
 
 
@@ -64,6 +65,12 @@ class ArchFit:
             return np.empty((0, len(self.resid)))
         first = int(self.model.constant) + len(self.averages)
         return np.asarray(self.model.regressors[self.span, first:].T)
+
+    @property
+    def regressors(self) -> Regressors | None:
+        """The same, by name and at every row of the data."""
+        names = self.model._x_names if self.is_regression else ()
+        return same_date(names, self.model.x if names else None)
 
     @cached_property
     def polynomials(self) -> tuple[Array, Array]:
@@ -138,7 +145,7 @@ class ArchFit:
 
     def sample(self) -> Sample:
         """The standardized residuals, with what the tests need of the model."""
-        ar, ma = self.polynomials
+        (ar, ma), regressors = self.polynomials, self.regressors
         ar_lags = tuple((np.flatnonzero(self.averages.any(axis=0)) + 1).tolist())
         if self.is_regression:
             factor, terms = Factor(ar[None], ar_lags), len(self.averages)
@@ -157,5 +164,6 @@ class ArchFit:
                 weights=1 / self.volatility[None],
             ),
             volatility=(self.sensitivity,),
+            regressors=regressors and regressors.until(self.span.stop),
             two_valued=bool(is_two_valued(self.series)),
         )

@@ -3,17 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from .._core.notes import BatchNotes, Note, Notes, by_severity, of_severity
-from .._core.sample import Sample
+from .._core.sample import Sample, arma_of, take_rows, with_parts
+from .._core.structure import Arma
 from .._core.wording import counted
 from .._input.order import fitted_order
 from .._input.series import Labels, check_variation, variation_faults
 from .._numerics.arrays import Array
+from .description import Description
 
 # The rows of a batch that each sample stands for. A row in no group has failed.
 Groups = list[tuple[Array, Sample]]
@@ -60,7 +63,8 @@ class Null:
     """One model, fitted to a batch of series. A fit or a lone series is a batch of one.
 
     ``labels`` and ``notes`` have an item for each series. Only a batch of one can be
-    refitted. ``fit`` is the library's own results object, if there is one.
+    refitted or described. ``fit`` is the library's own results object, if there is one,
+    which later stages only hand back. ``given_df`` is the user's own ``model_df``.
     ``residuals`` says how they differ from the series less its fitted values, if they
     do: "weighted", "standardized" and so on.
     """
@@ -71,8 +75,10 @@ class Null:
     model: str
     order: int | tuple[Any, ...] | None
     refitter: Callable[[], Refitter]
+    describe: Callable[["Null"], Description]
     fit: Any = None
     residuals: str = ""
+    given_df: int | None = None
 
     @classmethod
     def of_fit(
@@ -80,6 +86,11 @@ class Null:
     ) -> "Null":
         """One fit. Its ``labels`` must end at the last residual."""
         return cls(sample, [labels], [by_severity(labels.notes + notes)], **fields)
+
+    @cached_property
+    def description(self) -> Description:
+        """The data and the model, as the user gave them."""
+        return self.describe(self)
 
     @property
     def calendar_period(self) -> int:
@@ -97,6 +108,44 @@ class Null:
     def noting(self, *notes: Note) -> "Null":
         """The same model, with more notes on every series."""
         return replace(self, notes=[by_severity(own + notes) for own in self.notes])
+
+    def take(self, rows: Array) -> "Null":
+        """The null model of some of the series; ``rows`` are distinct and in order."""
+        if len(rows) == len(self.sample):
+            return self
+        labels, notes = [self.labels[i] for i in rows], [self.notes[i] for i in rows]
+        sample = take_rows(self.sample, rows)
+        return replace(self, sample=sample, labels=labels, notes=notes)
+
+    def counting(self, model_df: int | None) -> "Null":
+        """The same residuals, with the user's count of the estimated terms."""
+        counted = self.sample.model_df
+        if model_df is None:
+            return self
+        # After a smoothing model, any count asks for the plain chi-square.
+        sample = replace(with_parts(self.sample, arma=Arma()), model_df=model_df)
+        null = replace(self, sample=sample, given_df=model_df)
+        if model_df == counted:
+            return self if arma_of(self.sample).moments is None else null
+        reason = (
+            f"model_df={model_df} says that the residuals come from another model than "
+            "the one that would be refitted, so resampling cannot allow for it. Pass "
+            "the fitted model without model_df, or use method='asymptotic'."
+        )
+        text = f"model_df={model_df} replaces the model's count, {counted}."
+        null = replace(null, refitter=partial(refuse, reason))
+        return null.noting(Note.info("model_df", text))
+
+    def on(self, values: Array) -> "Null":
+        """The same model and the user's settings, fitted to other values."""
+        null: Null = self.description.refit(values)
+        return replace(null, labels=self.labels).counting(self.given_df)
+
+
+def read_with(reader: Callable[[Any], Null], fit: Any) -> Null:
+    """Apply an adapter to statsmodels' results, which may stand inside a wrapper."""
+    null = replace(reader(getattr(fit, "_results", fit)), fit=fit)
+    return null.noting(*convergence_warnings(has_converged(fit)))
 
 
 def fit_labels(name: Any, index: pd.Index) -> Labels:
@@ -119,8 +168,8 @@ def order_of(lags: tuple[int, ...]) -> int | tuple[int, ...]:
     return len(lags) if len(lags) == max(lags, default=0) else lags
 
 
-def refuse(reason: str) -> Refitter:
-    """Stand in for the refitter of a model that cannot be resampled."""
+def refuse(reason: str, *_: Any) -> NoReturn:
+    """Stand in for a part that an adapter cannot give."""
     raise ValueError(reason)
 
 
@@ -169,7 +218,9 @@ def gap_notes(sample: Sample) -> Notes:
 
 def has_converged(fit: Any) -> bool:
     """Whether statsmodels' optimizer, if there was one, reported success."""
-    return bool((getattr(fit, "mle_retvals", None) or {}).get("converged", True))
+    outcome = getattr(fit, "mle_retvals", None) or {}
+    outcome = outcome.get("lowest_optimization_result", outcome)  # basin hopping
+    return bool(outcome.get("converged", outcome.get("success", True)))
 
 
 def convergence_warnings(converged: bool) -> Notes:

@@ -1,15 +1,16 @@
 """The user's model, as every stage after the adapters sees it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
-from statsmodels.tsa.deterministic import DeterministicTerm
+from statsmodels.tsa.deterministic import DeterministicTerm, TimeTrend
 
 from .._core.filters import Filter
+from .._core.quiet import quiet
 from .._core.structure import Regressors
 from .._numerics.arrays import Array
 
@@ -40,19 +41,6 @@ class Transform(NamedTuple):
         return np.asarray(self.factor * (values + self.shift) ** exponent)
 
 
-class Refit(Protocol):
-    """Fits the same model again, with every option kept, and returns its `Null`."""
-
-    def __call__(
-        self, values: Array, added: pd.DataFrame | None = None, params: Any = None
-    ) -> Any:
-        """Fit ``values``, in the user's units, for the first rows of the data or all.
-
-        ``added`` has more regressors for the same rows, and raises ValueError if the
-        model takes none. With the ``params`` of a description, nothing is estimated.
-        """
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Description:
     """One series and its model. Arrays have a value for each row of ``data``.
@@ -60,7 +48,7 @@ class Description:
     Attributes
     ----------
     data
-        The values, labels and name that the user gave, over the fitted stretch.
+        The values, labels and name that the user gave.
     rows
         The row of ``data`` for each date of the sample's residuals, or -1 in a gap.
     transform
@@ -73,18 +61,22 @@ class Description:
         The constant, trend, seasons and waves of the differenced series' equation.
     regressors
         The user's own, if any.
+    in_level
+        Whether an added regressor moves the level, or else stands beside the lags.
     lags, seasonal_lags
         The lags of the differenced series, or None if the model is no autoregression,
         and those that its seasonal ARMA terms call for.
     is_smoothing
         Whether the model smooths a level that wanders. ``diff`` and ``deterministic``
         are then those of the nearest autoregression.
+    is_short_arma
+        Whether a short autoregression of the sample's series can stand in for it.
     filter
         From the transformed data to ``errors``. For a nonlinear model, its linear part.
     params, parameters
         The estimates as ``refit`` takes them, and the count of free ones.
-    refit
-        How to fit the model again.
+    fit_again
+        What `refit` calls, with the values and the added regressors under their labels.
     forecast
         From a number of steps and (k, steps) future regressors, the user's and then any
         added, to the forecasts and their s.d. on the model's scale. None where
@@ -107,13 +99,78 @@ class Description:
     period: int = 0
     deterministic: tuple[DeterministicTerm, ...] = ()
     regressors: Regressors | None = None
+    in_level: bool = False
     lags: tuple[int, ...] | None = None
     seasonal_lags: tuple[int, ...] = ()
     is_smoothing: bool = False
+    is_short_arma: bool = False
     filter: Filter = field(default_factory=Filter)
     params: Any = None
     parameters: int
-    refit: Refit
+    fit_again: Callable[[pd.Series, pd.DataFrame, Any], Any]
     forecast: Callable[[int, Array], tuple[Array, Array]] | None = None
     family: str = "linear"
     options: dict[str, Any] = field(default_factory=dict)
+
+    def refit(
+        self, values: Array, added: pd.DataFrame | None = None, params: Any = None
+    ) -> Any:
+        """The `Null` of the same model, with every option kept, on other values.
+
+        ``values`` are in the user's units, for the first rows of the data or for all.
+        ``added`` has more regressors for those rows. With the ``params`` of a
+        description, nothing is estimated. A model that cannot raises ValueError.
+        """
+        index = self.data.index[: len(values)]
+        data = pd.Series(np.array(values, dtype=float), index, name=self.data.name)
+        added = pd.DataFrame(index=index) if added is None else added.set_axis(index)
+        with quiet(), np.errstate(all="ignore"):
+            return self.fit_again(data, added, params)
+
+
+def labelled(given: Any, name: str, index: pd.Index | None = None) -> pd.Series:
+    """A copy of a model's data, under their own labels, ``index`` or row numbers."""
+    if isinstance(given, pd.Series | pd.DataFrame):
+        index = given.index
+    return pd.Series(np.array(given, dtype=float).ravel(), index, name=name)
+
+
+def at_rows(values: Array, rows: Array, length: int) -> Array:
+    """Values at the residuals' dates, laid out on the ``length`` rows of the data."""
+    out = np.full(length, np.nan)
+    out[rows[rows >= 0]] = values[rows >= 0]
+    return out
+
+
+def with_constant_spread(errors: Array) -> dict[str, Any]:
+    """The ``errors`` and ``deviations`` of a model with one variance."""
+    deviation = np.sqrt(np.nanmean(errors**2))
+    return {"errors": errors, "deviations": np.full(len(errors), deviation)}
+
+
+def time_trend(degree: int) -> tuple[DeterministicTerm, ...]:
+    """A polynomial in time; -1 gives none, and 0 a constant."""
+    return (TimeTrend(True, degree),) * (degree >= 0)
+
+
+def same_date(names: Sequence[Any], values: Any, **fields: Any) -> Regressors | None:
+    """Regressors that enter without lags, from (n, k) values; None if k is 0."""
+    if not len(names):
+        return None
+    columns = np.array(values, dtype=float).reshape(-1, len(names)).T
+    return Regressors(tuple(map(str, names)), columns, ((0,),) * len(names), **fields)
+
+
+def exog_frame(own: Regressors | None, added: pd.DataFrame) -> pd.DataFrame | None:
+    """The user's regressors at the rows of ``added``, and then those; or None."""
+    if own is not None:
+        values = own.values[:, : len(added)].T
+        frame = pd.DataFrame(values, added.index, list(own.names))
+        added = pd.concat([frame, added], axis=1)
+    return added if added.shape[1] else None
+
+
+def refuse_added(added: pd.DataFrame, model: str) -> None:
+    """For the models that take no more regressors."""
+    if added.shape[1]:
+        raise ValueError(f"No regressor can be added to {model}.")

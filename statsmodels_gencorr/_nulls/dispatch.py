@@ -4,7 +4,6 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,24 +18,22 @@ from statsmodels.tsa.regime_switching.markov_switching import (
 )
 from statsmodels.tsa.statespace.mlemodel import MLEResults, MLEResultsWrapper
 
-from .._core.checks import check_integer, check_optional_integer
-from .._core.notes import Note, has_kind
-from .._core.sample import arma_of, with_parts
-from .._core.structure import Arma
-from .._input.containers import library_of
+from .._core.checks import check_optional_integer
+from .._core.notes import has_kind
 from .._input.series import (
     CleanSeries,
     fitted_value_warnings,
     is_series_like,
     read_series,
 )
-from .base import Null, refuse
+from .autoreg import autoreg_null
+from .base import Null, read_with
 from .ets import ets_null
 from .holt_winters import holt_winters_null
 from .markov import markov_null
-from .optimum import optimizer_warnings
+from .pmdarima import is_pmdarima, pmdarima_null
 from .refusals import why_not
-from .regression import autoreg_null, regression_null
+from .regression import regression_null
 from .series import Autoregression, Nulls, series_nulls
 from .statespace import statespace_null
 from .statsforecast import is_statsforecast, statsforecast_null
@@ -51,6 +48,8 @@ READERS: dict[type[Any], Callable[[Any], Null]] = {
     RegressionResults: regression_null,
     MarkovSwitchingResults: markov_null,
 }
+# The libraries whose models hold their own fit.
+_HOLDERS = ((is_pmdarima, pmdarima_null), (is_statsforecast, statsforecast_null))
 # fit() records convergence on these wrappers, where the results cannot see it.
 WRAPPERS = (MLEResultsWrapper, ETSResultsWrapper, MarkovSwitchingResultsWrapper)
 # Results classes, by module, that are looked at only once the user has imported them.
@@ -78,14 +77,7 @@ def make_null(
             "order and maxlag apply to a bare series; a fitted model has its own. "
             "Leave them out, or pass the series itself."
         )
-    if model_df is None:
-        return null
-    if model_df == null.sample.model_df:
-        if arma_of(null.sample).moments is None:
-            return null
-        # After a smoothing model, any count asks for the plain chi-square.
-        return replace(null, sample=with_parts(null.sample, arma=Arma()))
-    return _override_model_df(null, check_integer("model_df", model_df, 0))
+    return null.counting(check_optional_integer("model_df", model_df, 0))
 
 
 def make_nulls(
@@ -131,32 +123,16 @@ def _attempt_fit(member: Any) -> Null | Exception:
         return error
 
 
-def _override_model_df(null: Null, model_df: int) -> Null:
-    sample, counted = null.sample, null.sample.model_df
-    reason = (
-        f"model_df={model_df} says that the residuals come from another model than "
-        "the one that would be refitted, so resampling cannot allow for it. Pass "
-        "the fitted model without model_df, or use method='asymptotic'."
-    )
-    sample = replace(with_parts(sample, arma=Arma()), model_df=model_df)
-    text = f"model_df={model_df} replaces the model's count, {counted}."
-    null = replace(null, sample=sample, refitter=partial(refuse, reason))
-    return null.noting(Note.info("model_df", text))
-
-
 def read_fit(fit: Any) -> Null:
     """Read the innovations of a fitted model."""
     if isinstance(fit, Null):  # one equation of a vector model
         return fit
-    given = fit
-    if hasattr(fit, "steps_") and library_of(fit) == "pmdarima":  # a Pipeline
-        fit = fit.steps_[-1][1]
-    fit = getattr(fit, "model_", fit)  # pmdarima's AutoARIMA, and statsforecast
-    if is_statsforecast(fit):
-        return statsforecast_null(fit)
-    owner, fit = fit, getattr(fit, "arima_res_", fit)
+    for is_own, read in _HOLDERS:
+        if is_own(fit):
+            null = read(fit)
+            return _checking_data(null, null.fit.model.data.orig_endog)
     if _is_from("arch.univariate.base", fit):
-        return _checking_data(replace(arch_null(fit), fit=fit), fit.model.y)
+        return _checking_data(arch_null(fit), fit.model.y)
     results: Any = getattr(fit, "_results", fit)
     for cls, reader in READERS.items():
         if isinstance(results, cls) and not _is_other_regression(results):
@@ -165,11 +141,11 @@ def read_fit(fit: Any) -> Null:
                     "This fit has lost its data, through remove_data() or "
                     "save(remove_data=True). Fit it again and test it before that."
                 )
-            null = replace(reader(results), fit=results)
+            null = read_with(reader, fit)
             if data := getattr(results.model, "data", None):
                 null = _checking_data(null, data.orig_endog)
-            return null.noting(*optimizer_warnings(fit, owner))
-    raise TypeError(why_not(getattr(given, "_results", given)))
+            return null
+    raise TypeError(why_not(results))
 
 
 def _checking_data(null: Null, endog: Any) -> Null:

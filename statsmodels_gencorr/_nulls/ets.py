@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._core.sample import Sample
 from .._numerics.arrays import Array
@@ -14,12 +15,15 @@ from .base import (
     Refitter,
     check_residuals,
     has_converged,
+    read_with,
     statsmodels_labels,
 )
+from .description import Description, Transform, labelled, refuse_added
 from .refit.library import LibraryRefitter
 from .refit.scoring import Constraints
 from .refit.smoother import SMOOTHING, Smoother
 from .refit.smoothing import SmoothingRefitter, smoothed_sample
+from .smoothing import describe_smoothing
 
 # statsmodels keeps each smoothing parameter this far inside its range.
 _MARGIN = 1e-4
@@ -38,6 +42,7 @@ def ets_null(results: Any) -> Null:
         model=f"ETS({model.short_name})",
         order=None,
         refitter=partial(_refitter, results, sample),
+        describe=partial(_describe, results),
         residuals="relative one-step errors" if model.error == "mul" else "",
     )
 
@@ -126,25 +131,59 @@ class _EtsRefitter(PositiveRefitter):
     def __init__(self, results: Any) -> None:
         model = results.model
         super().__init__("mul" in (model.error, model.trend, model.seasonal))
-        names = ["error", "trend", "damped_trend", "seasonal", "initialization_method"]
-        if model.initialization_method == "known":
-            names += ["initial_level", "initial_trend", "initial_seasonal"]
-        settings = {name: getattr(model, name) for name in names}
-        if model.has_seasonal:
-            settings["seasonal_periods"] = model.seasonal_periods
-        self._build = partial(model.__class__, **settings)
-        self._bounds = _bounds(model)
-        self._params = np.array(results.params)
-        named = zip(model.param_names, self._params, strict=True)
-        self._fixed = {n: value for n, value in named if n in results.fixed_params}
-        self._fitted = self._build(np.array(model.endog, float)).smooth(self._params)
+        self._results, self._fitted = results, _on_array(results)
 
     def _replicate(self, innovations: Array) -> Sample | None:
         endog = self._fitted.simulate(
             len(innovations), anchor="start", random_errors=innovations[:, None]
         )
-        model = self._build(np.ravel(endog), bounds=dict(self._bounds))
-        with model.fix_params(self._fixed) if self._fixed else nullcontext():
-            results = model.fit(self._params, disp=False)
-        usable = has_converged(results) and np.isfinite(results.resid).all()
-        return _sample(results) if usable else None
+        fit = _fit(self._results, np.ravel(endog), np.array(self._results.params))
+        return (
+            _sample(fit)
+            if has_converged(fit) and np.isfinite(fit.resid).all()
+            else None
+        )
+
+
+def _clone(model: Any, endog: Any) -> Any:
+    names = ["error", "trend", "damped_trend", "seasonal", "initialization_method"]
+    if model.initialization_method == "known":
+        names += ["initial_level", "initial_trend", "initial_seasonal"]
+    names += ["seasonal_periods"] * model.has_seasonal
+    settings = {name: getattr(model, name) for name in names}
+    return type(model)(endog, bounds=_bounds(model), **settings)
+
+
+def _on_array(results: Any) -> Any:
+    """The same fit without labels, which it would have to carry on."""
+    copy = _clone(results.model, np.array(results.model.endog, dtype=float))
+    return copy.smooth(np.array(results.params))
+
+
+def _fit(results: Any, endog: Any, start: Array | None = None) -> Any:
+    model = _clone(results.model, endog)
+    named = zip(model.param_names, np.array(results.params), strict=True)
+    fixed = {name: value for name, value in named if name in results.fixed_params}
+    with model.fix_params(fixed) if fixed else nullcontext():
+        return model.fit(start, disp=False)
+
+
+def _describe(results: Any, null: Null) -> Description:
+    model = results.model
+
+    def fit_again(data: pd.Series, added: pd.DataFrame, params: Any) -> Null:
+        refuse_added(added, "ETS")
+        if params is None:
+            return read_with(ets_null, _fit(results, data))
+        return read_with(ets_null, _clone(model, data).smooth(params))
+
+    return describe_smoothing(
+        model,
+        labelled(model.data.orig_endog, null.labels[0].name),
+        np.ravel(results.fittedvalues),
+        _smoother(results),
+        Transform(0.0 if model.error == "mul" else None),
+        lambda steps: _on_array(results).forecast(steps),
+        params=np.array(results.params),
+        fit_again=fit_again,
+    )

@@ -1,9 +1,11 @@
 """Null models from Holt-Winters: ExponentialSmoothing, Holt and SimpleExpSmoothing."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import boxcox
 from statsmodels.tsa.holtwinters import ExponentialSmoothing
 
@@ -14,13 +16,16 @@ from .base import (
     Null,
     Refitter,
     check_residuals,
-    convergence_warnings,
+    has_converged,
+    read_with,
     statsmodels_labels,
 )
+from .description import Description, Transform, labelled, refuse_added
 from .ets import PositiveRefitter, unbroken_series
 from .refit.scoring import Constraints
 from .refit.smoother import SMOOTHING, Smoother
 from .refit.smoothing import SmoothingRefitter, smoothed_sample
+from .smoothing import describe_smoothing
 
 _NAMES = ("smoothing_level", "smoothing_trend", "smoothing_seasonal", "damping_trend")
 _RANGES = ((1.5e-8, 1 - 1.5e-8), (0, 1), (0, 1), (0.8, 0.995))
@@ -39,19 +44,13 @@ def holt_winters_null(results: Any) -> Null:
     return Null.of_fit(
         sample,
         statsmodels_labels(model),
-        convergence_warnings(_has_converged(results))
-        + start_cautions(smoother.start, model.has_seasonal),
-        model=_describe(model),
+        start_cautions(smoother.start, model.has_seasonal),
+        model=_title(model),
         order=None,
         refitter=partial(_refitter, model, sample, smoother),
+        describe=partial(_describe, results, smoother),
         residuals=kind,
     )
-
-
-def _has_converged(results: Any) -> bool:
-    outcome = results.mle_retvals or {}
-    outcome = outcome.get("lowest_optimization_result", outcome)  # basin hopping
-    return bool(outcome.get("success", True))
 
 
 def _series_and_errors(results: Any) -> tuple[Array, Array]:
@@ -64,7 +63,7 @@ def _series_and_errors(results: Any) -> tuple[Array, Array]:
     return actual, actual - fitted
 
 
-def _describe(model: Any) -> str:
+def _title(model: Any) -> str:
     trend = "damped trend" if model.damped_trend else "trend"
     parts = {trend: model.trend, "season": model.seasonal}
     listed = ", ".join(f"{_KINDS[kind]} {part}" for part, kind in parts.items() if kind)
@@ -120,47 +119,71 @@ class _HoltWintersRefitter(PositiveRefitter):
 
     def __init__(self, model: Any, smoother: Smoother) -> None:
         super().__init__(not smoother.is_additive)
-        self._smoother = smoother
-        level, trend, *seasons = smoother.params[SMOOTHING:]
-        self._settings = {
-            "trend": model.trend,
-            "damped_trend": model.damped_trend,
-            "seasonal": model.seasonal,
-            "seasonal_periods": model.seasonal_periods or None,
-            "initialization_method": smoother.start,
-            "bounds": model._bounds,
-        }
-        if smoother.start == "known":
-            self._settings |= {
-                "initial_level": level,
-                "initial_trend": trend if model.trend else None,
-                "initial_seasonal": seasons if model.seasonal else None,
-            }
-        names = [*_NAMES, "initial_level", "initial_trend"]
-        names += [f"initial_seasonal.{i}" for i in range(len(seasons))]
-        exists = [True, model.trend, model.seasonal, model.damped_trend]
-        exists += [True, model.trend, *[model.seasonal] * len(seasons)]
-        fixed = np.flatnonzero(np.array(exists, dtype=bool) & ~smoother.free)
-        self._given = {names[j]: smoother.params[j] for j in fixed if j < SMOOTHING}
-        self._states = {
-            names[j]: smoother.params[j]
-            for j in fixed
-            if j >= SMOOTHING and smoother.start == "estimated"
-        }
-        order = np.r_[0, 1, 2, 4, 5, 3, 6 : len(names)]
+        self._model, self._smoother = model, smoother
+        # statsmodels lists phi after the initial level and trend.
+        order = np.r_[0, 1, 2, 4, 5, 3, 6 : len(smoother.params)]
         self._start = smoother.params[order][smoother.free[order]]
 
     def _replicate(self, innovations: Array) -> Sample | None:
         series = self._smoother.generate(innovations)
-        model = ExponentialSmoothing(series, **self._settings)
-        with model.fix_params(self._states):
-            # L-BFGS-B's line search often stalls at the optimum, and calls it failure.
-            results = model.fit(
-                **self._given,
-                optimized=bool(len(self._start)),
-                start_params=self._start,
-                method="least_squares",
-            )
-        if not _has_converged(results) or not np.isfinite(results.resid).all():
+        # L-BFGS-B's line search often stalls at the optimum, and calls it failure.
+        options = {"start_params": self._start, "method": "least_squares"}
+        results = _fit(self._model, self._smoother, series, **options)
+        if not has_converged(results) or not np.isfinite(results.resid).all():
             return None
         return smoothed_sample(_smoother(results), series, results.resid)
+
+
+def _fit(
+    model: Any, smoother: Smoother, series: Any, boxcox: Any = False, **options: Any
+) -> Any:
+    """Estimate what ``smoother`` has free, and hold the rest."""
+    level, trend, *seasons = smoother.params[SMOOTHING:]
+    start = {}
+    if smoother.start == "known":
+        start["initial_level"] = level
+        start["initial_trend"] = trend if model.trend else None
+        start["initial_seasonal"] = seasons if model.seasonal else None
+    copy = ExponentialSmoothing(
+        series,
+        model.trend,
+        model.damped_trend,
+        model.seasonal,
+        seasonal_periods=model.seasonal_periods or None,
+        initialization_method=smoother.start,
+        use_boxcox=boxcox,
+        bounds=model._bounds,
+        **start,
+    )
+    names = [*_NAMES, "initial_level", "initial_trend"]
+    names += [f"initial_seasonal.{i}" for i in range(len(seasons))]
+    exists = [True, model.trend, model.seasonal, model.damped_trend]
+    exists += [True, model.trend, *[model.seasonal] * len(seasons)]
+    fixed = np.flatnonzero(np.array(exists, dtype=bool) & ~smoother.free)
+    states = {names[j]: smoother.params[j] for j in fixed}
+    given = {name: states.pop(name) for name in _NAMES if name in states}
+    with copy.fix_params(states if smoother.start == "estimated" else {}):
+        return copy.fit(**given, optimized=bool(smoother.free.any()), **options)
+
+
+def _describe(results: Any, smoother: Smoother, null: Null) -> Description:
+    model, power = results.model, results.params["lamda"]
+
+    def fit_again(data: pd.Series, added: pd.DataFrame, params: Any) -> Null:
+        refuse_added(added, "Holt-Winters")
+        own, boxcox = params or (smoother, results.params["use_boxcox"])
+        fit = _fit(model, own, data, boxcox, remove_bias=results.params["remove_bias"])
+        return read_with(holt_winters_null, fit)
+
+    data = labelled(model.data.orig_endog, null.labels[0].name)
+    held = replace(smoother, free=np.zeros_like(smoother.free), start="known")
+    return describe_smoothing(
+        model,
+        data,
+        data.to_numpy() - np.asarray(results.resid),
+        smoother,
+        Transform(power),
+        results.forecast,
+        params=(held, False if power is None else float(power)),
+        fit_again=fit_again,
+    )

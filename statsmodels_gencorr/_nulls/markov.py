@@ -6,17 +6,22 @@ independent N(0, 1) if the model is right. A fit's own ``resid`` looks ahead, an
 raw one-step errors keep the regimes' changing variance.
 """
 
+from contextlib import suppress
 from copy import copy
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
+from .._core.filters import Filter
 from .._core.notes import Note
 from .._core.sample import Sample, fitted_sample
+from .._core.structure import Regressors
 from .._input.series import Labels
 from .._numerics.arrays import Array
+from .._numerics.polynomials import from_lags
 from .base import (
     Groups,
     Null,
@@ -24,10 +29,19 @@ from .base import (
     check_residuals,
     has_converged,
     is_two_valued,
+    read_with,
     statsmodels_labels,
 )
+from .description import (
+    Description,
+    at_rows,
+    labelled,
+    refuse_added,
+    same_date,
+    time_trend,
+)
+from .least_squares import FIXED_DESIGN_NOTE, lag_of, with_new_lags
 from .refit.library import refit_each
-from .regression import FIXED_DESIGN_NOTE, lag_of
 
 _RESIDUALS_NOTE = Note.info(
     "residuals",
@@ -35,6 +49,8 @@ _RESIDUALS_NOTE = Note.info(
     "normal score. The fit's own resid uses smoothed probabilities, which look ahead.",
 )
 _BISECTIONS = 36
+# No regime explains a value whose normal score is beyond this.
+_EXTREME = 4
 
 
 def markov_null(results: Any) -> Null:
@@ -56,6 +72,7 @@ def markov_null(results: Any) -> Null:
         model=f"{type(model).__name__}({model.k_regimes} regimes)",
         order=max(lags, default=0),
         refitter=partial(_MarkovRefitter, model, params, len(lags)),
+        describe=partial(_describe, model, params),
         residuals="quantile",
     )
 
@@ -113,7 +130,88 @@ def _sample(model: Any, params: Array, model_df: int) -> Sample:
     weights, means, deviations = _mixture(model, params)
     resid = _scores(weights, (model.endog - means) / deviations)[None]
     two_valued = bool(is_two_valued(np.asarray(model.endog)))
-    return fitted_sample(resid, resid, model_df, two_valued=two_valued)
+    return fitted_sample(
+        resid, resid, model_df, regressors=_regressors(model), two_valued=two_valued
+    )
+
+
+def _slopes(model: Any, params: Array) -> dict[int, Array]:
+    """Each regime's coefficient on each lag of the response."""
+    order = _ar_order(model)
+    kind = "autoregressive" if order else "exog"
+    places = {lag + 1: lag for lag in range(order)} or _lagged_columns(model)
+    return {
+        lag: params[[model.parameters[i, kind][j] for i in range(model.k_regimes)]]
+        for lag, j in places.items()
+    }
+
+
+def _exog(model: Any) -> Array:
+    """The (k, n) regressors beside the trend, at every row that the user gave."""
+    if not model.k_exog:
+        return np.empty((0, len(model.data.orig_endog)))
+    return np.asarray(model.data.orig_exog, dtype=float)[:, model.k_trend :].T
+
+
+def _regressors(model: Any) -> Regressors | None:
+    lagged = [j - model.k_trend for j in _lagged_columns(model).values()]
+    own = np.delete(np.arange(model.k_exog), lagged)
+    names = [model.exog_names[model.k_trend + j] for j in own]
+    return same_date(names, _exog(model)[own].T)
+
+
+def _describe(model: Any, params: Array, null: Null) -> Description:
+    """The errors are the scores in the data's units, so a switch is no outlier."""
+    data = labelled(model.data.orig_endog, null.labels[0].name)
+    rows, (scores,) = np.arange(_ar_order(model), len(data)), null.sample.resid
+    weights, means, deviations = _mixture(model, params)
+    deviation = float((weights * deviations).sum(axis=0).mean())
+    errors = model.endog - (weights * means).sum(axis=0)
+    errors = np.where(np.abs(scores) > _EXTREME, errors, scores * deviation)
+    slopes = {lag: slope.mean() for lag, slope in _slopes(model, params).items()}
+    return Description(
+        data=data,
+        rows=rows,
+        errors=at_rows(errors, rows, len(data)),
+        deviations=np.full(len(data), deviation),
+        deterministic=time_trend(model.k_trend - 1),
+        regressors=_regressors(model),
+        lags=tuple(sorted(slopes)),
+        filter=Filter(from_lags(tuple(slopes), -np.array([*slopes.values()]))),
+        params=params,
+        parameters=len(params),
+        fit_again=partial(_fit_again, model, params),
+        family="markov",
+    )
+
+
+def _fit_again(
+    model: Any, earlier: Array, data: pd.Series, added: pd.DataFrame, params: Any
+) -> Null:
+    refuse_added(added, "a Markov-switching model")
+    names = ["k_regimes", "trend", "switching_trend", "switching_exog"]
+    names += ["switching_variance", *["order", "switching_ar"] * bool(_ar_order(model))]
+    options = {name: getattr(model, name) for name in names}
+    if model.k_exog:
+        old = np.asarray(model.data.orig_endog, dtype=float).ravel()
+        exog = with_new_lags(_exog(model), old, data.to_numpy()).T
+        own = model.exog_names[model.k_trend :]
+        options["exog"] = pd.DataFrame(exog, data.index, own)
+    if model.tvtp:
+        options["exog_tvtp"] = model.exog_tvtp[: len(data)]
+    again = type(model)(data, **options)
+    if model._initialization == "known":
+        again.initialize_known(model._initial_probabilities)
+    if params is not None:
+        return read_with(markov_null, again.smooth(params, cov_type="none"))
+    # The likelihood has many peaks, so start from the user's estimates too.
+    fits = []
+    for start in (None, earlier):
+        with suppress(RuntimeError, ValueError):
+            fits.append(again.fit(start, cov_type="none"))
+    if not (fits := [fit for fit in fits if np.isfinite(fit.llf)]):
+        raise ValueError("The Markov-switching model could not be fitted again.")
+    return read_with(markov_null, max(fits, key=lambda fit: round(fit.llf, 2)))
 
 
 class _MarkovRefitter(Refitter):
@@ -131,17 +229,6 @@ class _MarkovRefitter(Refitter):
         """Refit on the series that each row of innovations would have produced."""
         return refit_each(self._refit, self._series(innovations))
 
-    def _slopes(self) -> dict[int, Array]:
-        """Each regime's coefficient on each lag of the response."""
-        model, order = self._model, _ar_order(self._model)
-        kind = "autoregressive" if order else "exog"
-        places = {lag + 1: lag for lag in range(order)} or self._columns
-        regimes = range(model.k_regimes)
-        return {
-            lag: self._params[[model.parameters[i, kind][j] for i in regimes]]
-            for lag, j in places.items()
-        }
-
     def _series(self, innovations: Array) -> Array:
         """The series whose residuals, at the estimates, would be these."""
         model, count = self._model, len(innovations)
@@ -151,7 +238,7 @@ class _MarkovRefitter(Refitter):
         transitions = np.broadcast_to(transitions, (regimes, regimes, model.nobs))
         slopes = {
             lag: np.repeat(slope, histories // regimes)[:, None]
-            for lag, slope in self._slopes().items()
+            for lag, slope in _slopes(model, self._params).items()
         }
         weights, changes = first[:, :1], np.zeros((model.nobs, count))
         for t, scores in enumerate(innovations.T):

@@ -1,148 +1,54 @@
-"""Null models from AutoReg, ARDL, UECM and least-squares regressions."""
+"""Null models from OLS, WLS, GLS and GLSAR."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
-from statsmodels.regression.linear_model import GLSAR, WLS
-from statsmodels.tsa.ardl import ARDL, UECM
+from statsmodels.regression.linear_model import GLSAR, OLS, WLS, RegressionResults
 
+from .._core.filters import Filter
 from .._core.notes import Note, Notes
-from .._core.sample import Sample, fitted_sample
-from .._core.structure import Arma, Equation, Factor
-from .._core.wording import counted
-from .._input.series import Labels
+from .._core.sample import Sample, ar_polynomial, equation_of, fitted_sample
+from .._core.structure import Arma, Equation, Factor, Regressors
 from .._numerics.arrays import (
     Array,
     centre,
-    lag_columns,
     orthonormalize,
-    padded_lags,
     project_off,
 )
-from .._numerics.polynomials import from_lags, stabilize
 from .base import (
     Null,
     Refitter,
     check_residuals,
-    gap_notes,
-    is_two_valued,
     order_of,
+    read_with,
     refuse,
-    statsmodels_labels,
+)
+from .description import (
+    Description,
+    at_rows,
+    exog_frame,
+    labelled,
+    same_date,
+    time_trend,
+    with_constant_spread,
+)
+from .least_squares import (
+    FIXED_DESIGN_NOTE,
+    Timeline,
+    lag_of,
+    regression_sample,
+    with_new_lags,
 )
 from .refit.arma import ArmaRefitter
 from .refit.regression import RegressionRefitter
-from .series import Autoregression
-
-FIXED_DESIGN_NOTE = Note.caution(
-    "fixed_regressors",
-    "Regressors other than plain lags of the response are held fixed in the "
-    "replicates. If one is built from past responses in another way, such as a "
-    "lagged level or a square, the resampled p-values do not allow for that.",
-)
-
-
-@dataclass(frozen=True)
-class _Timeline:
-    """Where the rows that a model kept stood before ``missing="drop"``."""
-
-    labels: Labels
-    places: Array
-
-    @classmethod
-    def of(cls, model: Any) -> "_Timeline":
-        labels = statsmodels_labels(model)
-        dropped = np.asarray(getattr(model.data, "missing_row_idx", []), dtype=int)
-        places = np.delete(np.arange(len(labels.index) + len(dropped)), dropped)
-        if model.data.row_labels is None:
-            labels = replace(labels, index=pd.Index(places))
-        if len(dropped):  # the holes in the dates are known and keep their places
-            kept = tuple(note for note in labels.notes if note.kind != "skipped_dates")
-            labels = replace(labels, notes=kept)
-        return cls(labels, places)
-
-    def spread(self, values: Array) -> Array:
-        """Lay out values of the last rows in time, with NaN in the gaps."""
-        places = self.places[len(self.places) - values.shape[-1] :]
-        out = np.full((*values.shape[:-1], places[-1] - places[0] + 1), np.nan)
-        out[..., places - places[0]] = values
-        return out
-
-    def drop_joined(self, resid: Array, depth: int) -> Array:
-        """Blank the residuals whose ``depth`` lags reached across dropped rows."""
-        reach = self.places[depth:] - self.places[: len(self.places) - depth]
-        return np.where(reach[len(reach) - len(resid) :] > depth, np.nan, resid)
-
-    def null(
-        self, sample: Sample, resid: Array, notes: Notes = (), **fields: Any
-    ) -> Null:
-        """Label a sample made from ``resid``, which has one value for each kept row."""
-        index = self.labels.index[len(self.places) - len(resid) :]
-        at_ends = self.places[0]
-        if at_ends:
-            rows = counted(at_ends, "leading row")
-            text = f"The model dropped {rows} with missing values."
-            notes += (Note.info("trimmed", text),)
-        labels = replace(self.labels, index=index[~np.isnan(resid)])
-        return Null.of_fit(sample, labels, notes + gap_notes(sample), **fields)
-
-
-def autoreg_null(results: Any) -> Null:
-    """AutoReg, ARDL and UECM, all read as a regression of levels on their lags."""
-    model, timeline = results.model, _Timeline.of(results.model)
-    design, params = np.asarray(model._x).T, np.asarray(results.params)
-    # UECM's own ``resid`` is wrong before statsmodels 0.15.
-    resid = np.ravel(model._y) - params @ design
-    endog = np.asarray(model.data.endog, dtype=float)
-    check_residuals(resid, endog)
-    lags = tuple(int(lag) for lag in model._lags or ())
-    deterministic = model._deterministics.in_sample().shape[1]
-    own = deterministic + np.arange(len(lags))
-    slopes = params[own]
-    if isinstance(model, UECM):
-        lags = lags or (1,)
-        own = np.r_[deterministic, own[:-1] + model._levels.shape[1]].astype(int)
-        slopes = np.diff(np.r_[-1 - params[own[0]], params[own[1:]], 0])
-    fixed = np.delete(design, own, axis=0)
-    depth = int(model._maxlag)
-    resid = timeline.drop_joined(resid, depth)
-    spread = timeline.spread(resid)
-    sample = _sample(
-        spread,
-        timeline.spread(endog)[-len(spread) - max(lags, default=0) :],
-        lags,
-        slopes,
-        inputs=timeline.spread(fixed[deterministic:]),
-        controls=timeline.spread(fixed[:deterministic]),
-    )
-    sample = replace(sample, period=int(model.period or 0) if model.seasonal else 0)
-    order = order_of(lags)
-    contiguous = order == len(lags)
-    plain = contiguous and len(fixed) == 1 and not np.ptp(fixed) and not sample.has_gaps
-    refit = (
-        Autoregression(len(lags)).fit
-        if plain and 3 * len(lags) < len(resid) - 2
-        else None
-    )
-    shown = f"({order})" if contiguous else f"({list(lags)})"
-    if isinstance(model, ARDL):
-        shown = str(tuple(model.ardl_order)).replace(",)", ")")
-    return timeline.null(
-        sample,
-        resid,
-        model=type(model).__name__ + shown,
-        order=order,
-        refitter=partial(RegressionRefitter, sample, timeline.spread(fixed), refit),
-    )
 
 
 def regression_null(results: Any) -> Null:
     """OLS, WLS and GLS, with any lags of the response recognized in the design."""
-    model, timeline = results.model, _Timeline.of(results.model)
+    model, timeline = results.model, Timeline.of(results.model)
     if np.ndim(model.endog) != 1:
         raise ValueError(
             f"This regression is multivariate ({model.endog.shape[1]} responses) and "
@@ -171,8 +77,9 @@ def regression_null(results: Any) -> Null:
     fixed = np.delete(design, own, axis=0)
     inputs = fixed[np.nanmax(fixed, axis=-1) > np.nanmin(fixed, axis=-1)]
     slopes = np.asarray(results.params)[own]
-    sample = _sample(
-        timeline.spread(resid), series, lags, slopes, inputs, None, weights
+    regressors = timeline.in_time(_regressors(model, own))
+    sample = regression_sample(
+        timeline.spread(resid), series, lags, slopes, inputs, None, regressors, weights
     )
     notes: Notes = ()
     if lags:
@@ -187,11 +94,8 @@ def regression_null(results: Any) -> Null:
         order=order_of(lags),
         refitter=partial(RegressionRefitter, sample, fixed, notes=held),
         notes=notes,
-        residuals="whitened"
-        if roots is None
-        else ""
-        if weights is None
-        else "weighted",
+        describe=partial(_describe, results, timeline, own),
+        residuals="whitened" if roots is None else "weighted" * (weights is not None),
     )
     return _flag_whitened_lags(null, model, timeline) if roots is None else null
 
@@ -207,7 +111,7 @@ def _root_weights(model: Any) -> Array | None:
     return np.broadcast_to(roots, model.endog.shape)
 
 
-def _flag_whitened_lags(null: Null, model: Any, timeline: _Timeline) -> Null:
+def _flag_whitened_lags(null: Null, model: Any, timeline: Timeline) -> Null:
     """Lags of the response are no longer AR terms once the rows have been mixed."""
     series = timeline.spread(model.endog)
     if not any(lag_of(column, series) for column in timeline.spread(model.exog.T)):
@@ -221,69 +125,7 @@ def _flag_whitened_lags(null: Null, model: Any, timeline: _Timeline) -> Null:
     return null.noting(Note.warning("whitened_lags", problem))
 
 
-def lag_of(column: Array, response: Array) -> int:
-    """The k for which ``column`` is the response k steps earlier, or 0."""
-    tolerance = 1e-6 * np.nanstd(response)
-    tail = slice(-min(20, len(response) // 2), None)
-    lags = range(1, min(len(response) // 2, 400) + 1)
-    recent = lag_columns(response, lags, len(response[tail]))
-    plausible = ~(np.abs(recent - column[tail]) > tolerance).any(axis=-1)
-    for lag in np.flatnonzero(plausible) + 1:
-        distance = np.abs(column[lag:] - response[:-lag])
-        if not (distance > tolerance).any() and (distance <= tolerance).sum() >= 5:
-            return int(lag)
-    return 0
-
-
-def _sample(
-    resid: Array,
-    series: Array,
-    lags: tuple[int, ...],
-    slopes: Array,
-    inputs: Array,
-    controls: Array | None,
-    weights: Array | None = None,
-) -> Sample:
-    polynomial = from_lags(lags, -slopes)
-    equation = Equation(
-        ar_lags=lags,
-        inputs=inputs if len(inputs) else None,
-        controls=controls if controls is not None and len(controls) else None,
-        weights=weights,
-    )
-    information = None
-    if lags and len(inputs):
-        information = _exog_information(resid, series, polynomial, equation)
-    return fitted_sample(
-        resid[None],
-        series[None],
-        len(lags),
-        arma=Arma((Factor(polynomial[None], lags),), information),
-        equation=equation,
-        two_valued=bool(is_two_valued(series)),
-    )
-
-
-def _exog_information(
-    resid: Array, series: Array, polynomial: Array, equation: Equation
-) -> Array:
-    """A root of the information on the AR terms that comes from the regressors.
-
-    Regressors move the lagged response without help from past innovations, so
-    estimating the AR terms absorbs less autocorrelation than in a pure AR.
-    """
-    lags, present = equation.ar_lags or (), ~np.isnan(resid)
-    weights = np.ones(len(resid)) if equation.weights is None else equation.weights[0]
-    noise = lfilter([1], stabilize(polynomial), np.nan_to_num(resid / weights))
-    signal = lag_columns(series, lags, len(resid)) - padded_lags(noise, lags)
-    fixed = np.vstack([np.ones((1, len(resid))), *equation.regressors])
-    basis = orthonormalize((fixed * weights)[:, present])
-    signal = project_off((signal * weights)[:, present], basis)
-    root = np.transpose(np.linalg.qr(signal.T, mode="r"))
-    return root / np.linalg.norm(resid[present])
-
-
-def _glsar_null(results: Any, resid: Array, timeline: _Timeline) -> Null:
+def _glsar_null(results: Any, resid: Array, timeline: Timeline) -> Null:
     """A regression with AR errors. ``GLSAR(rho=p).fit()`` leaves rho at zero."""
     model = results.model
     errors = np.asarray(results.resid, dtype=float)
@@ -297,6 +139,7 @@ def _glsar_null(results: Any, resid: Array, timeline: _Timeline) -> Null:
         len(lags),
         arma=Arma((Factor(np.r_[1, -rho][None], lags),)),
         equation=Equation(lags),
+        regressors=timeline.in_time(_regressors(model, [])),
     )
     exog = model.exog.T[:, -len(resid) :]
     null = timeline.null(
@@ -305,6 +148,7 @@ def _glsar_null(results: Any, resid: Array, timeline: _Timeline) -> Null:
         model=f"GLSAR({len(rho)})",
         order=len(rho),
         refitter=partial(_glsar_refitter, sample, exog),
+        describe=partial(_describe, results, timeline, []),
         notes=(Note.info("residuals", "The tests use the whitened residuals."),),
         residuals="whitened",
     )
@@ -318,3 +162,84 @@ def _glsar_refitter(sample: Sample, exog: Array) -> Refitter:
             "same regressors, which allows missing dates."
         )
     return ArmaRefitter(sample, (True,), exog)
+
+
+def _whitening(model: Any) -> Filter | None:
+    """The filter by which correlated errors were whitened, if they were."""
+    if isinstance(model, GLSAR):
+        return Filter(np.r_[1, -np.atleast_1d(model.rho)])
+    if _root_weights(model) is not None:
+        return None
+    weights = model.cholsigmainv[-1, ::-1]
+    return Filter(weights / weights[0])
+
+
+def _regressors(model: Any, lagged: list[int]) -> Regressors | None:
+    """Every column but a constant and the ``lagged`` responses."""
+    is_kept, whitening = np.ptp(model.exog, axis=0) > 0, _whitening(model)
+    is_kept[lagged] = False
+    names, values = np.array(model.exog_names)[is_kept], model.exog[:, is_kept]
+    return same_date(
+        names, values, filter=whitening or Filter(), in_level=whitening is not None
+    )
+
+
+def _describe(
+    results: Any, timeline: Timeline, lagged: list[int], null: Null
+) -> Description:
+    model, (resid,), labels = results.model, null.sample.resid, timeline.labels
+    data = labelled(model.data.orig_endog, labels.name, labels.index)
+    rows, whitening = timeline.rows(len(resid)), _whitening(model)
+    is_glsar = isinstance(model, GLSAR)
+    roots: Any = 1.0
+    if not is_glsar:
+        roots = model.cholsigmainv.diagonal() if whitening else _root_weights(model)
+    spread = with_constant_spread(at_rows(resid, rows, len(data)))
+    constant = project_off(np.ones((1, len(data))), orthonormalize(model.exog.T))
+    rho = np.atleast_1d(model.rho) if is_glsar else np.empty(0)
+    return Description(
+        data=data,
+        rows=rows,
+        **{name: x / np.where(roots, roots, np.nan) for name, x in spread.items()},
+        deterministic=time_trend(0 if np.abs(constant).max() < 1e-6 else -1),
+        regressors=_regressors(model, lagged),
+        in_level=whitening is not None,
+        lags=equation_of(null.sample).ar_lags,
+        is_short_arma=is_glsar or not whitening,
+        filter=whitening or Filter(ar_polynomial(null.sample)),
+        params=(np.asarray(results.params), rho),
+        parameters=len(results.params) + int(np.count_nonzero(rho)) + 1,
+        fit_again=partial(_fit_again, results, timeline),
+    )
+
+
+def _fit_again(
+    results: Any, timeline: Timeline, data: pd.Series, added: pd.DataFrame, params: Any
+) -> Null:
+    model, count = results.model, len(data)
+    dates = timeline.places[:count] - timeline.places[0]
+    values = np.full(dates[-1] + 1, np.nan)
+    values[dates] = data
+    old, design = timeline.spread(model.endog), timeline.spread(model.exog.T)
+    design = with_new_lags(design, old, values)[:, dates]
+    exog = exog_frame(same_date(model.exog_names, design.T), added)
+    is_iterated, options = hasattr(results, "iter"), {}
+    if isinstance(model, GLSAR):
+        options["rho"] = (
+            params[1] if params else model.order if is_iterated else model.rho
+        )
+    elif not isinstance(model, WLS):
+        sigma = model.sigma
+        options["sigma"] = (
+            None if sigma is None else sigma[(slice(count),) * sigma.ndim]
+        )
+    elif not isinstance(model, OLS):
+        options["weights"] = np.broadcast_to(model.weights, model.endog.shape)[:count]
+    again = timeline.with_same_gaps(type(model)(data, exog, **options))
+    if params is not None:
+        return read_with(regression_null, RegressionResults(again, params[0]))
+    fit = partial(again.iterative_fit, results.iter) if is_iterated else again.fit
+    if results.cov_type.upper().startswith(("HC", "HAC")):
+        lags = {k: v for k, v in results.cov_kwds.items() if k == "maxlags"}
+        fit = partial(fit, cov_type=results.cov_type, cov_kwds=lags)
+    return read_with(regression_null, fit())

@@ -3,12 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._core.checks import check_integer, check_option, check_optional_integer
+from .._core.filters import Filter
 from .._core.notes import BatchNotes, Note, by_severity, joined, where
-from .._core.sample import Sample, arma_of, fitted_sample, take_rows, with_parts
+from .._core.sample import (
+    Sample,
+    ar_polynomial,
+    fitted_sample,
+    take_rows,
+    with_parts,
+)
 from .._core.structure import Arma, Equation, Factor
 from .._core.wording import counted
 from .._input.series import MIN_NOBS, Labels, variation_faults
@@ -22,6 +31,13 @@ from .._numerics.autoregression import (
 )
 from .._numerics.criteria import CRITERIA
 from .base import Groups, Null, gap_notes, is_two_valued, residual_faults
+from .description import (
+    Description,
+    at_rows,
+    refuse_added,
+    time_trend,
+    with_constant_spread,
+)
 from .refit.regression import RegressionRefitter
 
 # The rows of a batch that each null model stands for, or why they have none.
@@ -100,18 +116,6 @@ class SeriesNull(Null):
     """The null model of bare series, which remembers how they were fitted."""
 
     autoregression: Autoregression = DEFAULT_FIT
-
-    def on(self, series: Array) -> Null:
-        """Fit other values in place of the one series, in the same way."""
-        ((_, null),) = series_nulls(series[None], self.labels, self.autoregression)
-        if isinstance(null, Exception):
-            raise null
-        if arma_of(self.sample).factors is not None:
-            return null
-        # The user's own model_df stands.
-        sample = with_parts(null.sample, arma=Arma())
-        sample = replace(sample, model_df=self.sample.model_df)
-        return replace(self, sample=sample)
 
     def as_noise(self) -> Null:
         """Independent draws of the values, whose replicates are fitted as they were."""
@@ -201,7 +205,37 @@ def _null(
         model=f"AR({order})" if order else "constant mean",
         order=order,
         refitter=partial(RegressionRefitter, sample, refit=refit),
+        describe=partial(_describe, autoregression),
         autoregression=autoregression,
+    )
+
+
+def _describe(autoregression: Autoregression, null: Null) -> Description:
+    (series,), (resid,), (labels,) = null.sample.series, null.sample.resid, null.labels
+    rows, order = (
+        np.arange(len(series) - len(resid), len(series)),
+        len(series) - len(resid),
+    )
+
+    def fit_again(data: pd.Series, added: pd.DataFrame, params: Any) -> Null:
+        refuse_added(added, "a bare series")
+        own = replace(labels, index=data.index)
+        ((_, found),) = series_nulls(data.to_numpy()[None], [own], autoregression)
+        if isinstance(found, Exception):
+            raise found
+        return found
+
+    return Description(
+        data=pd.Series(series, labels.index, name=labels.name),
+        rows=rows,
+        **with_constant_spread(at_rows(resid, rows, len(series))),
+        deterministic=time_trend(0),
+        lags=tuple(range(1, order + 1)),
+        is_short_arma=True,
+        filter=Filter(ar_polynomial(null.sample)),
+        parameters=order + 2,
+        fit_again=fit_again,
+        family="series",
     )
 
 

@@ -1,39 +1,53 @@
 """Null models from ARIMA, SARIMAX, UnobservedComponents and other Kalman filters."""
 
 import re
-from contextlib import nullcontext
-from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from statsmodels.regression.recursive_ls import RecursiveLS
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.exponential_smoothing import ExponentialSmoothing
 from statsmodels.tsa.statespace.sarimax import SARIMAX
-from statsmodels.tsa.statespace.tools import diff
+from statsmodels.tsa.statespace.structural import UnobservedComponents
 
+from .._core.filters import Filter
 from .._core.notes import Note, Notes
 from .._core.sample import Sample, fitted_sample
-from .._core.structure import Arma, Equation, Factor
+from .._core.structure import Arma, Equation, Factor, Regressors
 from .._core.wording import counted
 from .._input.series import check_variation, ends_note, observed_span
 from .._numerics.arrays import Array, orthonormalize, project_off
-from .._numerics.polynomials import from_lags, make_invertible
-from .absorption import KalmanMoments, start_cautions
+from .._numerics.polynomials import (
+    apply_filter,
+    differencing,
+    from_lags,
+    make_invertible,
+)
+from .absorption import KalmanMoments, full_filter, start_cautions, working_copy
 from .base import (
     Null,
     Refitter,
     check_residuals,
     gap_notes,
-    has_converged,
     is_two_valued,
+    read_with,
     statsmodels_labels,
 )
 from .burn_in import matrix_at, prior_warnings, standardized_errors
+from .description import (
+    Description,
+    exog_frame,
+    labelled,
+    refuse_added,
+    same_date,
+    time_trend,
+)
 from .refit.arma import ArmaRefitter
-from .refit.library import LibraryRefitter
+from .refit.kalman import KalmanRefitter, clone, fit_clone
+from .smoothing import nearest_autoregression
 
 # Parameter-name prefixes of the four polynomials, and whether each is autoregressive.
 _POLYNOMIALS = {"ar.L": True, "ar.S.L": True, "ma.L": False, "ma.S.L": False}
@@ -78,7 +92,7 @@ def statespace_null(results: Any) -> Null:
     if isinstance(model, ExponentialSmoothing):
         notes += start_cautions(model.initialization_method, model.seasonal)
     is_arma = isinstance(model, SARIMAX)
-    title, order = _describe(model) if is_arma else (type(model).__name__, None)
+    title, order = _title(model) if is_arma else (type(model).__name__, None)
     index = labels.index[len(labels.index) - len(endog) :][span]
     return Null.of_fit(
         sample,
@@ -87,6 +101,7 @@ def statespace_null(results: Any) -> Null:
         model=title,
         order=order,
         refitter=partial(_refitter, results, sample, span),
+        describe=partial(_describe, results, span),
         residuals="standardized one-step errors",
     )
 
@@ -138,11 +153,12 @@ def _sample(results: Any, resid: Array, span: slice) -> Sample:
         series = series[min(span.start, observed_span(series).start) :]
         pure_ar = all(factor.polynomials.shape[1] == 1 for factor in factors[1:])
         ar_lags = tuple(np.flatnonzero(factors[0].polynomials[0])[1:].tolist())
-        removed = np.vstack(_regressors(results))[:, span]
+        removed = np.vstack(_design(results))[:, span]
         arma = Arma(factors)
         equation = Equation(ar_lags if pure_ar else None, removed=removed)
     elif _smooths(results, model_df):
         arma = Arma(moments=(KalmanMoments(results, span),))
+    regressors, lost = _regressors(results), len(model.data.orig_endog) - model.nobs
     period = int(getattr(model, "seasonal_periods", 0) or 0)
     return fitted_sample(
         resid[span][None],
@@ -151,34 +167,36 @@ def _sample(results: Any, resid: Array, span: slice) -> Sample:
         period if period > 1 else 0,
         arma=arma,
         equation=equation,
+        regressors=regressors and regressors.until(lost + span.stop),
         two_valued=bool(is_two_valued(model.endog[:, 0])),
     )
 
 
 def _difference(model: Any, values: Array) -> Array:
-    """Difference (time, ...) values as the model does, keeping their length."""
-    out = np.full(values.shape, np.nan)
-    if model.simple_differencing:  # the model holds them differenced already
-        return values.astype(float)
-    changes = diff(values, model.k_diff, model.k_seasonal_diff, model.seasonal_periods)
-    out[len(out) - len(changes) :] = changes
-    return out
+    """Difference (..., n) values as the model does, keeping their length."""
+    # With simple differencing, the model holds them differenced already.
+    polynomial = np.ones(1) if model.simple_differencing else _differences(model)
+    return apply_filter(np.array(values, dtype=float), polynomial)
 
 
-def _regressors(results: Any) -> tuple[Array, Array]:
+def _differences(model: Any) -> Array:
+    return differencing(model.k_diff, model.k_seasonal_diff, model.seasonal_periods)
+
+
+def _design(results: Any) -> tuple[Array, Array]:
     """The (k, n) trend terms and differenced regressors, in their parameters' order."""
     model = results.model
     trend = exog = np.empty((0, model.nobs))
     if model._k_trend:
         trend = model._trend_data.T
     if model._k_exog:
-        exog = _difference(model, np.asarray(model.exog, dtype=float)).T
+        exog = _difference(model, model.exog.T)
     return trend, exog
 
 
 def _stationary_series(results: Any) -> Array:
     """The differenced series, less its regressors and trend but not its level."""
-    trend, exog = _regressors(results)
+    trend, exog = _design(results)
     series = _difference(results.model, results.model.endog[:, 0])
     level = np.nanmean(series)
     series -= results.params[len(trend) : len(trend) + len(exog)] @ exog
@@ -188,7 +206,7 @@ def _stationary_series(results: Any) -> Array:
     return series
 
 
-def _describe(model: Any) -> tuple[str, tuple[Any, ...]]:
+def _title(model: Any) -> tuple[str, tuple[Any, ...]]:
     def plain(order: Any) -> tuple[Any, ...]:
         return tuple(np.asarray(part).tolist() for part in order)
 
@@ -200,127 +218,126 @@ def _describe(model: Any) -> tuple[str, tuple[Any, ...]]:
 def _refitter(results: Any, sample: Sample, span: slice) -> Refitter:
     model = results.model
     if not _is_plain_arma(model) or np.isnan(sample.series).any() or sample.has_gaps:
-        return _KalmanRefitter(results, span)
-    columns = np.vstack(_regressors(results))[:, span]
+        return KalmanRefitter(results, span, _sample)
+    columns = np.vstack(_design(results))[:, span]
     free = [n not in results.fixed_params for n in model.param_names[: len(columns)]]
     return ArmaRefitter(sample, tuple(_POLYNOMIALS.values()), columns[free])
 
 
-def _clone_settings(model: Any) -> dict[str, Any]:
-    """What ``clone`` needs in order to rebuild the model on a plain array."""
-    settings: dict[str, Any] = {}
-    if model.exog is not None:
-        exog = getattr(model, "_input_exog", model.exog)  # ARIMA adds its own trend
-        settings["exog"] = None if exog is None else np.asarray(exog)
-    if isinstance(model, ARIMA):  # only its specification remembers the offset
-        settings["trend_offset"] = model._spec_arima.trend_offset
-    if isinstance(model, ExponentialSmoothing):
-        settings["seasonal"] = model.seasonal_periods
-        if model.initialization_method == "known":
-            names = ("initial_level", "initial_trend", "initial_seasonal")
-            settings |= {name: getattr(model, f"_{name}") for name in names}
+def _filter(results: Any) -> Filter:
+    model = results.model
+    if _is_plain_arma(model):
+        ar, seasonal_ar, ma, seasonal_ma = (f.polynomials[0] for f in _factors(results))
+        ar, ma = np.convolve(ar, seasonal_ar), np.convolve(ma, seasonal_ma)
+        return Filter(ar, ma, _differences(model))
+    # Any other is read as it stood at the last value, when its gain had settled.
+    filtered, last = _filtered(results), observed_span(model.endog[:, 0]).stop - 1
+    design = matrix_at(filtered.design, last)[0]
+    transition = matrix_at(filtered.transition, last)
+    state, response = filtered.kalman_gain[:, 0, last], np.ones(model.nobs)
+    for step in range(1, model.nobs):
+        response[step] = design @ state
+        state = transition @ state
     if getattr(model, "simple_differencing", False):
-        p, _, q = model.order
-        sp, _, sq, period = model.seasonal_order
-        settings |= {"order": (p, 0, q), "seasonal_order": (sp, 0, sq, period)}
-    if getattr(model, "cycle", False):  # the default bounds come from the dates
-        low, high = model.cycle_frequency_bound
-        longest = 2 * np.pi / low if low else np.inf
-        settings["cycle_period_bounds"] = (2 * np.pi / high, longest)
-    return settings
+        return Filter(ma=response, differences=_differences(model))
+    return Filter(ma=response)
 
 
-class _KalmanRefitter(LibraryRefitter):
-    """Feeds new innovations through the fitted filter (Stoffer and Wall's scheme)."""
+def _filtered(results: Any) -> Any:
+    if results.filter_results.conserve_memory:
+        return full_filter(working_copy(results.model), np.asarray(results.params))
+    return results.filter_results
 
-    def __init__(self, results: Any, span: slice) -> None:
-        self._model, self._span = results.model, span
-        self._settings = _clone_settings(self._model)
-        self._endog = np.array(self._model.endog[:, 0])
-        self._resid = standardized_errors(results)
-        params = self._params = np.array(results.params)
-        copy, filtered = self._faithful_copy(params, results.filter_results)
-        self._design, self._transition = filtered.design, filtered.transition
-        self._gain = filtered.kalman_gain[:, 0]
-        self._scale = np.sqrt(filtered.forecasts_error_cov[0, 0])
 
-        # The copy's regressors have lost their names, so go by position.
-        names = np.array(copy.param_names, dtype=str)
-        fixed = np.isin(self._model.param_names, list(results.fixed_params))
-        self._fixed = dict(zip(names[fixed].tolist(), params[fixed], strict=True))
-        # The optimizer works on square roots, so it cannot leave a variance of zero.
-        variances = np.char.startswith(names, "sigma2.")
-        if variances.any():
-            floor = 1e-2 * np.asarray(copy.start_params)
-            params = np.where(variances, np.maximum(params, floor), params)
-        self._start = params[~fixed]
-
-    def _faithful_copy(self, params: Array, original: Any) -> tuple[Any, Any]:
-        """A clone that gives the user's own residuals, and its filter's output."""
-        name, present = type(self._model).__name__, ~np.isnan(self._resid)
-        # clone() forgets use_exact_diffuse, and the known start of extend(). But a
-        # start that comes from the data by a rule should come from each replicate.
-        starts = [original.initialization]
-        if isinstance(self._model, ExponentialSmoothing):
-            starts.insert(0, None)
-        for start in starts:
-            self._initialization = start
-            try:
-                copy = self._clone(self._endog)
-            except (NotImplementedError, TypeError, ValueError):
-                raise ValueError(
-                    f"{name} has no working clone(), so it cannot be refitted. Use "
-                    "method='asymptotic'."
-                ) from None
-            filtered = copy.filter(params, return_ssm=True)
-            errors = filtered.standardized_forecasts_error[0]
-            if np.allclose(errors[present], self._resid[present], 1e-4, 1e-4):
-                return copy, filtered
-        raise ValueError(
-            f"This {name} cannot be refitted: its clone() gives other residuals, so "
-            "the model was changed after it was built, or has a setting that clone() "
-            "forgets. Use method='asymptotic'."
-        )
-
-    def _clone(self, endog: Array) -> Any:
-        model = self._model.clone(endog, **self._settings)
-        if self._initialization is not None:
-            model.ssm.initialization = deepcopy(self._initialization)
-        model.loglikelihood_burn = self._model.loglikelihood_burn
-        return model
-
-    def _series(self, innovations: Array) -> Array:
-        """The series whose standardized errors, at the estimates, would be these."""
-        shocks = np.zeros(len(self._endog))
-        shocks[self._span] = innovations - self._resid[self._span]
-        endog, state = self._endog.copy(), np.zeros(len(self._gain))
-        # The filter is linear, so only the change in the state needs tracking.
-        for t, shock in enumerate(np.nan_to_num(shocks * self._scale)):
-            endog[t] += matrix_at(self._design, t)[0] @ state + shock
-            state = matrix_at(self._transition, t) @ state + self._gain[:, t] * shock
-        return endog
-
-    def _replicate(self, innovations: Array) -> Sample | None:
-        model = self._clone(self._series(innovations))
-        fit = self._fit(model)
-        if fit is None:
-            return None
-        results = fit._results
-        resid = np.where(np.isnan(self._resid), np.nan, standardized_errors(results))
-        return _sample(results, resid, self._span)
-
-    def _fit(self, model: Any) -> Any:
-        fixed = partial(model.fix_params, self._fixed) if self._fixed else nullcontext
-        if not len(self._start):
-            with fixed():
-                return model.filter(self._params, includes_fixed=True, cov_type="none")
-        # L-BFGS can stall on the rounding error that a diffuse start brings.
-        for optimizer in ("lbfgs", "nm"):
-            options: dict[str, Any] = {"method": optimizer, "maxiter": 500, "disp": 0}
-            if isinstance(model, ARIMA):
-                options = {"method_kwargs": options}
-            with fixed():
-                fit = model.fit(self._start, cov_type="none", **options)
-            if has_converged(fit):
-                return fit
+def _regressors(results: Any) -> Regressors | None:
+    model = results.model
+    if model.data.orig_exog is None:
         return None
+    exog = np.reshape(model.data.orig_exog, (len(model.data.orig_endog), -1))
+    first = model.k_trend if isinstance(model, ARIMA) else 0  # it prepends its trend
+    if first == exog.shape[1]:
+        return None
+    names, values = model.exog_names[first:], np.asarray(exog)[:, first:]
+    return same_date(names, values, filter=_filter(results), in_level=True)
+
+
+def _describe(results: Any, span: slice, null: Null) -> Description:
+    model, filtered = results.model, _filtered(results)
+    data = labelled(model.data.orig_endog, null.labels[0].name)
+    lost = np.full(len(data) - model.nobs, np.nan)  # to simple differencing
+    deviations = np.r_[lost, np.sqrt(filtered.forecasts_error_cov[0, 0])]
+    regressors, terms = _regressors(results), dict[str, Any]()
+    if isinstance(model, SARIMAX):
+        terms = _sarimax_terms(model, null.sample)
+    elif isinstance(model, UnobservedComponents | ExponentialSmoothing):
+        terms = nearest_autoregression(model)
+    return Description(
+        data=data,
+        rows=len(lost) + np.arange(span.start, span.stop),
+        errors=np.r_[lost, standardized_errors(results)] * deviations,
+        deviations=deviations,
+        **terms,
+        regressors=regressors,
+        in_level=True,
+        filter=regressors.filter if regressors else _filter(results),
+        params=np.asarray(results.params),
+        parameters=int(results.df_model) - int(results.k_diffuse_states),
+        fit_again=partial(_fit_again, results, regressors),
+        forecast=partial(_forecast, results, data.to_numpy(), regressors),
+    )
+
+
+def _sarimax_terms(model: Any, sample: Sample) -> dict[str, Any]:
+    degree = len(np.trim_zeros(np.asarray(model.polynomial_trend), "b")) - 1
+    if isinstance(model, ARIMA):  # its trend is a regressor, and is differenced
+        powers = model._spec_arima.trend_terms
+        degree = max(powers, default=-1) - model.k_diff - model.k_seasonal_diff
+    period, seasons = int(model.seasonal_periods or 0), 0
+    if period:
+        # A seasonal MA term fades slowly, so it gets one more season.
+        seasons = (model.k_seasonal_ar + model.k_seasonal_ma) // period
+        seasons += bool(model.k_seasonal_ma)
+    steps = range(1 + bool(model.k_ar or model.k_ma))
+    lags = tuple(np.flatnonzero(model.polynomial_ar)[1:].tolist())
+    is_long = seasons or len(_differences(model)) > 1 or np.isnan(sample.series).any()
+    return {
+        "diff": int(model.k_diff),
+        "seasonal_diff": int(model.k_seasonal_diff),
+        "period": period,
+        "deterministic": time_trend(int(degree)),
+        "lags": None if model.k_ma else lags,
+        "seasonal_lags": tuple(
+            period * (k + 1) + j for k in range(seasons) for j in steps
+        ),
+        "is_short_arma": _is_plain_arma(model) and not is_long,
+    }
+
+
+def _fit_again(
+    results: Any,
+    regressors: Regressors | None,
+    data: pd.Series,
+    added: pd.DataFrame,
+    params: Any,
+) -> Null:
+    if isinstance(results.model, ExponentialSmoothing):
+        refuse_added(added, "exponential smoothing")
+    model = clone(results, data, exog_frame(regressors, added))
+    if params is not None:
+        return read_with(statespace_null, model.filter(params, cov_type="none"))
+    return read_with(statespace_null, fit_clone(results, model, list(added.columns)))
+
+
+def _forecast(
+    results: Any, data: Array, regressors: Regressors | None, steps: int, future: Array
+) -> tuple[Array, Array]:
+    """Filter on through missing values, which needs no dates and gives levels."""
+    exog = regressors and np.hstack([regressors.values, future]).T
+    options = {}
+    if getattr(results.model, "simple_differencing", False):
+        options = {"simple_differencing": False, "hamilton_representation": False}
+        options["use_exact_diffuse"] = True
+    model = clone(results, np.r_[data, np.full(steps, np.nan)], exog, **options)
+    filtered = full_filter(model, np.asarray(results.params))
+    variances = filtered.forecasts_error_cov[0, 0, -steps:]
+    return filtered.forecasts[0, -steps:], np.sqrt(variances)

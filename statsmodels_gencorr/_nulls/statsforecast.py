@@ -8,13 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
-from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from .._core.notes import Note, Notes
 from .._core.quiet import quiet
-from .._input.series import fitted_value_warnings
-from .._numerics.arrays import Array
 from .base import Null
 from .ets import ets_null
 from .statespace import statespace_null
@@ -31,40 +30,47 @@ _NOT_CONVERGED = Note.warning(
 )
 
 
-def is_statsforecast(fit: Any) -> bool:
-    """Whether this is the ``model_`` of one of its ARIMA or ETS models."""
+def is_statsforecast(given: Any) -> bool:
+    """Whether this is one of its ARIMA or ETS models, or the ``model_`` of one."""
+    fit = getattr(given, "model_", given)
     return isinstance(fit, dict) and (
         fit.keys() >= _ARIMA_KEYS or fit.keys() >= _ETS_KEYS
     )
 
 
-def statsforecast_null(fit: dict[str, Any]) -> Null:
+def statsforecast_null(given: Any) -> Null:
     """The one-step errors at the fit's estimates."""
+    fit = getattr(given, "model_", given)
     with quiet():
-        null, series = _arima_null(fit) if "arma" in fit else _ets_null(fit)
-    return null.noting(*fitted_value_warnings(series))
+        return _arima_null(fit) if "arma" in fit else _ets_null(fit)
 
 
-def _arima_null(fit: dict[str, Any]) -> tuple[Null, Array]:
+def _arima_null(fit: dict[str, Any]) -> Null:
     p, q, sp, sq, period, d, sd = map(int, fit["arma"])
     series = np.asarray(fit["x"], dtype=float)
     coef = np.array(list(fit["coef"].values()), dtype=float)
     count = p + q + sp + sq
-    columns = [np.ones((len(series), 1))] if "intercept" in fit["coef"] else []
-    if fit.get("xreg") is not None:
-        columns.append(np.reshape(fit["xreg"], (len(series), -1)))
-    model = SARIMAX(
-        series,
-        np.hstack(columns) if columns else None,
+    names = list(fit["coef"])[count:]
+    trend = "c" * ("intercept" in names) + "t" * ("drift" in names)
+    exog = None
+    if own := names[len(trend) :]:  # the drift is the first column
+        columns = np.reshape(fit["xreg"], (len(series), -1))
+        exog = pd.DataFrame(columns[:, -len(own) :], columns=own)
+    model = ARIMA(
+        pd.Series(series, name="y"),
+        exog,
         order=(p, d, q),
         seasonal_order=(sp, sd, sq, period if sp + sd + sq else 0),
-        use_exact_diffuse=True,  # a finite prior would distort large data
+        trend=trend or "n",
         enforce_stationarity=all(
             (np.abs(np.roots(np.r_[1, -ar])) < 1).all()
             for ar in (coef[:p], coef[p + q : p + q + sp])
         ),
         enforce_invertibility=False,
     )
+    model.use_exact_diffuse = True  # a finite prior would distort large data
+    model.initialize_default()
+    model.loglikelihood_burn = 0
     # statsmodels puts the regressors first.
     params = np.r_[np.roll(coef, -count), fit["sigma2"]]
     results = model.filter(params, cov_type="none")._results
@@ -75,10 +81,10 @@ def _arima_null(fit: dict[str, Any]) -> tuple[Null, Array]:
     null = replace(null, model=title, order=(p, d, q))
     # Code 2 is a loss of precision at the optimum, which most sound fits report.
     failed = fit.get("code") in (1, 3)
-    return null.noting(_NOT_CONVERGED) if failed else null, series
+    return null.noting(_NOT_CONVERGED) if failed else null
 
 
-def _ets_null(fit: dict[str, Any]) -> tuple[Null, Array]:
+def _ets_null(fit: dict[str, Any]) -> Null:
     error, trend, seasonal = (_FORMS[letter] for letter in fit["components"][:3])
     fitted, errors = np.asarray(fit["fitted"], float), np.asarray(fit["residuals"])
     series = fitted * (1 + errors) if error == "mul" else fitted + errors
@@ -97,7 +103,7 @@ def _ets_null(fit: dict[str, Any]) -> tuple[Null, Array]:
     null = replace(ets_null(results), fit=results)
     if getattr(fit.get("fit"), "nit", 0) >= _MOST_ITERATIONS:
         null = null.noting(*_shortfall_warnings(deepcopy(model), results.llf))
-    return null, series
+    return null
 
 
 def _shortfall_warnings(model: Any, llf: float) -> Notes:

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import check_integer, check_optional_integer
-from .._core.notes import Note, Notes
-from .._core.sample import equation_of
+from .._core.checks import check_optional_integer
+from .._core.filters import Filter
+from .._core.notes import Notes
+from .._core.sample import ar_polynomial, equation_of
+from .._core.structure import Structure
 from .._core.vector import COLLINEAR, VectorSample
 from .._core.wording import listed
 from .._input.series import MIN_NOBS
@@ -23,6 +25,13 @@ from .base import (
     gap_notes,
     has_converged,
     refuse,
+)
+from .description import (
+    Description,
+    at_rows,
+    refuse_added,
+    same_date,
+    with_constant_spread,
 )
 from .refit.regression import RegressionRefitter
 from .refit.vector import VarmaRefitter, VarRefitter, VecmRefitter, largest_root
@@ -65,17 +74,7 @@ def vector_null(
     if (period := check_optional_integer("period", period, 0)) is not None:
         labels = replace(null.labels[0], period=period if period > 1 else 0)
         null = replace(null, labels=[labels])
-    counted = null.sample.model_df
-    if model_df is None or model_df == counted:
-        return null
-    sample = replace(null.sample, model_df=check_integer("model_df", model_df, 0))
-    reason = (
-        f"model_df={model_df} says that the residuals come from another model than the "
-        "one that would be refitted. Leave it out, or use method='asymptotic'."
-    )
-    text = f"model_df={model_df} replaces the count over all equations, {counted}."
-    null = replace(null, sample=sample, refitter=partial(refuse, reason))
-    return null.noting(Note.info("model_df", text))
+    return null.counting(check_optional_integer("model_df", model_df, 0))
 
 
 def vector_of(null: Null) -> VectorSample:
@@ -98,6 +97,33 @@ def equation_null(null: Null, place: int) -> Null:
         model=f"one equation of the {null.model}",
         order=vector.order,
         refitter=partial(RegressionRefitter, sample, fixed),
+        describe=partial(_describe_equation, null, place),
+    )
+
+
+def _describe_equation(system: Null, place: int, null: Null) -> Description:
+    """After a VECM, the equation's data are the differences."""
+    vector, (resid,), (labels,) = vector_of(system), null.sample.resid, null.labels
+    data = pd.Series(null.sample.series[0], labels.index, name=labels.name)
+    rows = np.arange(vector.order, len(data))
+
+    def fit_again(data: pd.Series, added: pd.DataFrame, params: Any) -> Null:
+        refuse_added(added, "one equation of a vector model")
+        series = vector.series.copy()
+        series[0, place] = data
+        return equation_null(
+            replace(system, sample=replace(vector, series=series)), place
+        )
+
+    return Description(
+        data=data,
+        rows=rows,
+        **with_constant_spread(at_rows(resid, rows, len(data))),
+        lags=equation_of(null.sample).ar_lags,
+        is_short_arma=True,
+        filter=Filter(ar_polynomial(null.sample)),
+        parameters=vector.model_df // vector.width + len(vector.deterministic) + 1,
+        fit_again=fit_again,
     )
 
 
@@ -228,6 +254,10 @@ def _sample(model: Any, resid: Array, series: Array, **fields: Any) -> VectorSam
     if len(set(names)) < len(names):
         names = [f"{name} #{place}" for place, name in enumerate(names, 1)]
     fields.setdefault("relations", resid[None, :0])
+    given = model.data.orig_exog
+    default = [f"x{j + 1}" for j in range(len(fields["exog"]))]
+    own = given.columns if isinstance(given, pd.DataFrame) else default
+    fields["_structure"] = Structure(regressors=same_date(own, fields["exog"].T))
     sample = VectorSample(resid[None], series[None], names=tuple(names), **fields)
     terms = (
         sample.model_df // sample.width + len(sample.deterministic) + len(sample.exog)
@@ -265,4 +295,5 @@ def _null(results: Any, sample: VectorSample, notes: Notes = (), **fields: Any) 
     index = data.row_labels
     index = pd.RangeIndex(len(data.endog)) if index is None else pd.Index(index)
     labels = fit_labels(", ".join(sample.names), index)
-    return Null.of_fit(sample, labels, notes, fit=results, **fields)
+    describe = partial(refuse, "A vector fit is described one equation at a time.")
+    return Null.of_fit(sample, labels, notes, fit=results, describe=describe, **fields)

@@ -1,14 +1,19 @@
 """Null models from the arch package, which is never imported here."""
 
+import inspect
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from .._core.filters import Filter
 from .._core.notes import Note, Notes
 from .._core.sample import Sample, equation_of
 from .._numerics.arrays import Array
+from .._numerics.polynomials import make_invertible
 from .arch_fit import ArchFit
 from .base import (
     Null,
@@ -18,12 +23,22 @@ from .base import (
     fit_labels,
     order_of,
 )
+from .description import (
+    Description,
+    Transform,
+    at_rows,
+    exog_frame,
+    labelled,
+    refuse_added,
+    time_trend,
+)
 from .refit.arch import ArchRefitter
 from .refit.garch import GarchModel, GarchRefitter
 from .refit.scoring import Constraints
 from .refit.variance import Egarch, Garch, Variance
 
 _LINEAR_MEANS = ("ZeroMean", "ConstantMean", "ARX", "HARX", "LS")
+_LAWS = {"StudentsT": "t", "SkewStudent": "skewt", "GeneralizedError": "ged"}
 # EGARCH steps through time in Python, which pays only while a batch has many series.
 _LONGEST_EGARCH = 50_000
 # A filter's start-up errors come within a year of weekly data.
@@ -58,16 +73,18 @@ def arch_null(results: Any) -> Null:
         sample,
         replace(labels, index=labels.index[fit.span]),
         notes,
-        model=_describe(model, max(map(len, fit.polynomials)) - 1),
+        model=_title(model, max(map(len, fit.polynomials)) - 1),
         order=order_of(equation_of(sample).ar_lags or ())
         if fit.is_regression
         else (0, 0, model.lags),
         refitter=partial(_refitter, fit, sample),
+        describe=partial(_describe, fit, labels.index),
+        fit=results,
         residuals="standardized",
     )
 
 
-def _describe(model: Any, order: int) -> str:
+def _title(model: Any, order: int) -> str:
     mean = f"{model.name}({order})" if order else model.name
     return f"{mean}, {model.volatility}, {model.distribution.name}"
 
@@ -136,3 +153,75 @@ def _batched_variance(fit: ArchFit) -> Variance | None:
     if _is_a(process, "EGARCH") and len(fit.resid) <= _LONGEST_EGARCH:
         return Egarch(process.p, process.o, process.q)
     return None
+
+
+def _describe(fit: ArchFit, index: pd.Index, null: Null) -> Description:
+    model, (ar, ma) = fit.model, fit.polynomials
+    data = labelled(np.asarray(model._y_original), null.labels[0].name, index)
+    rows = np.arange(fit.span.start, fit.span.stop)
+    return Description(
+        data=data,
+        rows=rows,
+        transform=Transform(factor=model.scale),
+        errors=at_rows(fit.resid, rows, len(data)),
+        deviations=at_rows(fit.volatility, rows, len(data)),
+        deterministic=time_trend(0 if model.constant else -1),
+        regressors=fit.regressors,
+        lags=equation_of(null.sample).ar_lags,
+        is_short_arma=True,
+        filter=Filter(ar, make_invertible(ma)),
+        params=(fit.params, model.scale),
+        parameters=len(fit.params) * fit.estimated,
+        fit_again=partial(_fit_again, fit),
+        family="volatility",
+        options=_arguments(model),
+    )
+
+
+def _fit_again(fit: ArchFit, data: pd.Series, added: pd.DataFrame, params: Any) -> Null:
+    model = fit.model
+    names = list(inspect.signature(type(model)).parameters)[1:]
+    options = {n: deepcopy(getattr(model, n)) for n in names if hasattr(model, n)}
+    if "lags" in names and "use_rotated" not in names and fit.is_regression:
+        # ARX overwrites the lags that it was given with their ranges.
+        options["lags"] = model._lags[1] if model._lags.size else None
+    if "x" in names:
+        options["x"] = exog_frame(fit.regressors, added)
+    else:
+        refuse_added(added, f"arch's {model.name}")
+    again = type(model)(data, **options)
+    first = fit.span.start - model._hold_back
+    window = {"first_obs": first, "last_obs": min(fit.span.stop, len(data))}
+    if params is None and fit.estimated:
+        return arch_null(again.fit(disp="off", show_warning=False, **window))
+    values, again.scale = params or (fit.params, model.scale)
+    again._y = again._y * again.scale
+    again._scale_changed()
+    return arch_null(again.fix(values, **window))
+
+
+def _arguments(model: Any) -> dict[str, Any]:
+    """What ``arch_model`` needs; "mean" is None if it cannot build the mean."""
+    found: dict[str, Any] = {}
+    kind, has_exog = type(model).__name__, getattr(model, "x", None) is not None
+    ranges = np.asarray(getattr(model, "_lags", ()), dtype=int)
+    if kind == "ZeroMean" or kind not in _LINEAR_MEANS:
+        found["mean"] = "Zero" if kind == "ZeroMean" else None
+    elif kind == "HARX" and ranges.size:
+        is_nested = not ranges[0].any()
+        lags = ranges[1] if is_nested else ranges + np.array([[1], [0]])
+        found = {"mean": "HARX", "lags": lags.tolist()}
+    elif ranges.size:
+        found = {"mean": "AR" + "X" * has_exog, "lags": tuple(ranges[1].tolist())}
+    elif has_exog:
+        found["mean"] = "LS"
+    if law := _LAWS.get(type(model.distribution).__name__):
+        found["dist"] = law
+    process = model.volatility
+    family = type(process).__name__
+    is_garch = family in ("ARCH", "GARCH", "ConstantVariance")
+    found["vol"] = "GARCH" if is_garch else family
+    found |= {name: getattr(process, name, 0) for name in "poq"}
+    if is_garch and getattr(process, "power", 2) != 2:
+        found["power"] = process.power
+    return found

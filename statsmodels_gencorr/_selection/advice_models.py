@@ -19,7 +19,7 @@ from .._diagnosis.procedure import ComponentTests
 from .._irregularities.found import Irregularities
 from .._irregularities.model import Irregularity
 from .._nulls.base import Null, order_of
-from .._nulls.terms import Terms, arch_arguments, is_series, terms_of
+from .._nulls.terms import Terms, is_series, terms_of
 from .._numerics.ties import is_mostly_tied
 from .advice_regimes import better_regime_model
 
@@ -276,7 +276,10 @@ def _larger_volatility(
     null: Null, finding: str, wanted: dict[str, int], record: Irregularities
 ) -> Steps:
     """More terms first, then the logarithm of the variance, and then nothing."""
-    mean, variance = arch_arguments(null.fit)
+    variance = dict(null.description.options)
+    mean = {
+        k: variance.pop(k) or "Zero" for k in ("mean", "lags", "dist") if k in variance
+    }
     # What a volatility model leaves of the variance is for a larger one to take.
     in_mean = record.of_kind("trend", "seasonal_mean", "outlier", "level_shift")
     record = replace(record, findings=in_mean)

@@ -8,10 +8,12 @@ import numpy as np
 
 from .._core.notes import has_kind
 from .._core.quiet import quiet
+from .._models.inputs import read_terms
 from .._models.model import regression_of
 from .._models.setar import SETAR
 from .._models.specification import MOST_ROWS_FOR_THREE, up_to
 from .._models.star import STAR
+from .._nulls.dispatch import read_fit
 
 _FORMS: list[tuple[type, dict[str, Any]]] = [
     (SETAR, {}),
@@ -30,7 +32,7 @@ def better_regime_model(
 
     It must lower BIC on a common sample, so following the advice comes to an end.
     """
-    model, terms = fit.model, fit._terms()
+    model, terms = fit.model, read_terms(read_fit(fit))
     own = regression_of(model, fit)
     wider = tuple(sorted({*fit.ar_lags, *lags}))
     delays = tuple(sorted({fit.delay, *up_to(2, lags)}))

@@ -12,10 +12,12 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 from .._core.notes import Note, Notes
+from .._input.series import observed_span
 from .._models.estimation import least_squares
 from .._models.paths import Recursion
 from .._nulls.base import Null, has_converged, order_of
-from .._nulls.terms import is_series, own_exog
+from .._nulls.description import exog_frame
+from .._nulls.terms import is_series
 from .._numerics.arrays import Array
 from .forecasts import Simulated, WithDummies
 from .plan import Candidate, Plan
@@ -31,7 +33,7 @@ def is_kept(null: Null) -> bool:
 def fit_linear(plan: Plan, null: Null) -> Candidate:
     """A state space model as it is, and any other as an autoregression."""
     if isinstance(getattr(null.fit, "model", None), _STATE_SPACE):
-        return _state_space(plan, null.fit, null.model)
+        return _state_space(plan, null)
     found = _autoregression(plan)
     if is_kept(null):
         return found
@@ -84,9 +86,21 @@ def _autoregression(plan: Plan) -> Candidate:
     return Candidate(fit, describe_mean(plan), fit.llf, len(design), errors)
 
 
-def _state_space(plan: Plan, results: Any, title: str) -> Candidate:
+def _state_space(plan: Plan, null: Null) -> Candidate:
+    results, title = null.fit, null.model
     endog, added = plan.terms.endog, plan.added
-    exog = pd.concat([own_exog(results.model), added], axis=1)
+    own = exog_frame(
+        null.description.regressors, null.description.data.to_frame().iloc[:, :0]
+    )
+    exog = pd.concat(
+        [
+            None
+            if own is None
+            else own.iloc[observed_span(null.description.data.to_numpy())],
+            added,
+        ],
+        axis=1,
+    )
     model = _clone(plan, results.model, endog, exog)
     start, fixed = _start(results, model, list(added.columns))
     fit = _fit(model, start, fixed)

@@ -71,11 +71,6 @@ class ArmaRefitter(Refitter):
         spread = self._errors(sample.resid).std()
         self._level, self._scale = sample.series.mean(), sample.series.std() / spread
 
-    def on(self, sample: Sample) -> "ArmaRefitter":
-        """The same model's refitter, on a one-row sample that this one produced."""
-        is_ar = tuple(term.is_ar for term in self._terms)
-        return ArmaRefitter(sample, is_ar, self._exog)
-
     def _product(self, is_ar: bool) -> Array:
         polynomials = [term.start for term in self._terms if term.is_ar == is_ar]
         return reduce(np.convolve, polynomials, np.ones(1))

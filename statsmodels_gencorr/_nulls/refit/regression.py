@@ -6,7 +6,13 @@ import numpy as np
 from scipy.signal import lfilter, lfiltic
 
 from ..._core.notes import Notes
-from ..._core.sample import Sample, arma_of, equation_of, present_dates, replicated
+from ..._core.sample import (
+    Sample,
+    ar_polynomial,
+    equation_of,
+    present_dates,
+    replicated,
+)
 from ..._core.structure import Factor
 from ..._numerics.arrays import (
     Array,
@@ -37,7 +43,6 @@ class RegressionRefitter(Refitter):
     ) -> None:
         equation, nobs = equation_of(sample), sample.resid.shape[-1]
         self._sample, self._refit = sample, refit
-        self._fixed, self._given_notes = fixed, notes
         self._lags = equation.ar_lags or ()
         if self._lags and sample.has_gaps:
             raise ValueError(
@@ -53,17 +58,12 @@ class RegressionRefitter(Refitter):
         # Half a batch stays in cache. Below 64, the size decides the random streams.
         self.batch_size = max(batch_size(2 * width), batch_size(width, 64))
 
-        factors = arma_of(sample).factors
-        fitted = factors[0].polynomials[0] if factors else np.ones(1)
+        fitted = ar_polynomial(sample)
         self._polynomial = stabilize(fitted)
         self.notes = notes if self._polynomial is fitted else (*notes, SHRUNK_NOTE)
         filtered = np.convolve(sample.series[0], self._polynomial, "valid")[-nobs:]
         explained = self._weigh(filtered) @ self._basis.T @ self._basis
         self._drive = explained / self._weights
-
-    def on(self, sample: Sample) -> "RegressionRefitter":
-        """The same model's refitter, on a one-row sample that this one produced."""
-        return RegressionRefitter(sample, self._fixed, self._refit, self._given_notes)
 
     def _weigh(self, columns: Array) -> Array:
         weighted = columns * self._weights

@@ -50,6 +50,18 @@ class Smoother:
         """Whether the fitted values are linear in the series."""
         return "mul" not in (self.trend, self.seasonal)
 
+    def response(self, length: int) -> Array:
+        """The effect of one error on later values, as if every part were additive."""
+        alpha, beta, gamma, phi = self.params[:SMOOTHING]
+        response = np.full(length, alpha)
+        if self.trend:
+            slope = alpha * beta if self.holt else beta
+            response += slope * (np.cumsum(phi ** np.arange(length)) - 1)
+        if self.seasonal:
+            response[:: self.period] += gamma
+        response[0] = 1
+        return response
+
     def generate(self, errors: Array) -> Array:
         """The series whose one-step errors are ``errors``; time runs down the rows."""
         alpha, beta, gamma, phi, level, trend, *seasons = self.params

@@ -209,16 +209,6 @@ def test_glsar_replicates_estimate_rho_and_the_slopes_again():
         )
 
 
-@pytest.mark.parametrize("kind", ["subset", "WLS with a lag", "AutoReg", "ARIMA"])
-def test_a_refitter_moves_on_to_one_of_its_replicates(kind):
-    model = ARIMA(Y, X, (1, 0, 1)) if kind == "ARIMA" else REGRESSIONS[kind](Y)
-    null = read_fit(model.fit())
-    [(_, replicate)] = null.refitter().simulate(draw(null)[:1])
-    [(_, again)] = null.refitter().on(replicate).simulate(replicate.resid)
-    assert_allclose(again.resid, replicate.resid, atol=0.02)
-    assert_allclose(again.series, replicate.series, atol=0.02)
-
-
 @pytest.mark.parametrize("trend", ["c", "n"])
 def test_a_circular_series_is_refitted_without_a_start_up_error(trend):
     null = read_fit(ARIMA(Y - 50 * (trend == "n"), order=(1, 0, 1), trend=trend).fit())
