@@ -29,10 +29,10 @@ def test_table_2_says_whether_case_a_reproduces(reps, verdict):
 @pytest.mark.parametrize(
     ("script", "sections"),
     [
-        ("vavra", 6),
-        ("pena_rodriguez", 3),
+        ("vavra", 7),
+        ("pena_rodriguez", 6),
         ("bisaglia_gerolimetto", 10),
-        ("shaikh", 6),
+        ("shaikh", 13),
         ("gaps", 7),
     ],
 )

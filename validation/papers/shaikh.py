@@ -1,7 +1,9 @@
-"""Rerun the asymptotic columns of Tables 1-6 of Shaikh (2022)."""
+"""Rerun the sizes in Tables 1-6 and 16-21 of Shaikh (2022)."""
 
 from functools import partial
+from itertools import product
 
+import numpy as np
 import pandas as pd
 from arch import arch_model
 from statsmodels.tsa.arima.model import ARIMA
@@ -13,7 +15,12 @@ from .compare import Named, command_line, compare, published, runner, section, w
 # The orders of the true models, which are the ones fitted.
 ARMA_ORDERS = {"A1": (1, 0), "A2": (2, 0), "A3": (0, 1), "A4": (1, 1)}
 GARCH_ORDERS = {"B1": (2, 1, 0), "B2": (1, 2, 0), "B3": (2, 2, 0), "B4": (2, 1, 1)}
-NOISES = {"normal": ["normal"], "t": [f"t({df})" for df in (3, 6, 9, 12)]}
+NOISES = {
+    "normal": ["normal"],
+    "t": [f"t({df})" for df in (3, 6, 9, 12)],
+    "skew normal": [f"skew_normal({a / 2})" for a in (-4, -3, -2, -1, 1, 2, 3, 4)],
+}
+KEYS = ["process", "nobs", "noise", "lags"]
 
 
 def fit_arma(p, q, y):
@@ -59,35 +66,71 @@ def simulate(run, reps):
                 [100, 300, 500],
                 noise=laws,
                 lags=[5, 10],
+                alpha=[0.01, 0.05],
                 rng=[i, len(laws)],
                 **model(label, max(1, reps // len(laws))),
             )
             pooled = found.assign(noise=name, hits=found.ours * found.reps)
-            pooled = pooled.groupby(["process", "nobs", "noise", "lags", "test"])
+            pooled = pooled.groupby([*KEYS, "test", "alpha"])
             pooled = pooled[["hits", "reps", "failed"]].sum().reset_index()
             yield pooled.assign(
                 ours=pooled.hits / pooled.reps, their_reps=1000 * len(laws)
             )
 
 
+def beside(theirs, keys, found):
+    cells = theirs.melt(["table", *keys], None, "test", "theirs")
+    cells = cells.assign(alpha=np.where(cells.table < 16, 0.05, 0.01)).merge(found)
+    cells = cells.assign(theirs=cells.theirs / 100, process=cells.process.str[-2:])
+    return compare(cells, 1, scale=100)
+
+
+def resampled(run, reps):
+    """Table 16's resampled columns, for the models that are quick to fit again."""
+    parts = []
+    for i, (label, method) in enumerate(product(["A1", "A2"], ["monte_carlo", "rwb"])):
+        # Random weights do not apply to the lag-0 term of Cm.
+        chosen = [t for t in tests(label) if (t.name, method) != ("Cm", "rwb")]
+        found = run(
+            f"shaikh:{label}",
+            [named.test for named in chosen],
+            100,
+            reps,
+            order=ARMA_ORDERS[label][0],
+            lags=[5, 10],
+            alpha=0.01,
+            method=method,
+            inner_reps=499,
+            rng=[16, i],
+        ).dropna(subset="lags")
+        names = dict(zip(found.test.unique(), [t.name for t in chosen], strict=True))
+        parts.append(found.assign(test=found.test.map(names), method=method))
+    found = pd.concat(parts).assign(noise="normal", their_reps=1000)
+    cells = beside(published("shaikh_resampled"), [*KEYS, "method"], found)
+    design = (
+        f"Size in percent at the 1% level, with n = 100 and normal noise; {reps:,} "
+        "series with 499 replicates each."
+    )
+    labels = ["method", "process", "lags"]
+    return section("Shaikh, Table 16, resampled", design, cells, labels, "test")
+
+
 def main():
     args = command_line(__doc__, reps=500).parse_args()
-    found = pd.concat(simulate(runner(args), args.reps))
-    keys = ["table", "process", "nobs", "noise", "lags"]
-    cells = published("shaikh").melt(keys, None, "test", "theirs").merge(found)
-    cells = cells.assign(theirs=cells.theirs / 100, process=cells.process.str[-2:])
+    run, reps = runner(args), args.reps
+    cells = beside(published("shaikh"), KEYS, pd.concat(simulate(run, reps)))
     sections = []
-    for number, rows in compare(cells, 1, scale=100).groupby("table"):
-        more = f" ({10 * args.reps:,} for A1 and A2)" if number < 4 else ""
+    for number, rows in cells.groupby("table"):
+        more = f" ({10 * reps:,} for A1 and A2)" if "A1" in set(rows.process) else ""
         design = (
-            f"Size in percent at n = {rows.nobs.max()}; {args.reps:,} "
-            f"replications{more}."
+            f"Size in percent at the {rows.alpha.max():.0%} level, with "
+            f"n = {rows.nobs.max()}; {reps:,} replications{more}."
         )
         labels = ["noise", "process", "lags"]
         sections.append(
             section(f"Shaikh, Table {number}", design, rows, labels, "test")
         )
-    write(args.output, "shaikh", sections)
+    write(args.output, "shaikh", [*sections, resampled(run, 2 * reps)])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Rerun Tables 5-10 of Vavra (2012)."""
+"""Rerun Tables 4-10 of Vavra (2012)."""
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from statsmodels_gencorr.simulation import catalog
 from .compare import (
     command_line,
     compare,
+    markdown,
     mean_rate_error,
     published,
     rate_error,
@@ -81,14 +82,41 @@ def over_families(found, theirs):
     return theirs.rename("theirs").reset_index().merge(ours.reset_index(KEYS))
 
 
+def grades(rates):
+    """Table 4's words for the mean rate under each kind of noise: N, S or A."""
+    means = rates.groupby([rates.test, rates.family, rates.noise.str[0]]).value.mean()
+    words = np.select([means >= 0.5, means > 0.2], ["good", "some"], "none")
+    return pd.Series(words, means.index)
+
+
+def table_4(cells):
+    """The paper's summary of its Table 10, beside the same summary of ours."""
+    means = cells.query("table == 10 and rate == 'mean'")
+    theirs = published("vavra_4").set_index(["test", "family", "noise"]).theirs
+    ours, implied = (
+        grades(means.assign(value=means[whose]))[theirs.index]
+        for whose in ("ours", "theirs")
+    )
+    text = ours.where(ours == theirs, "**" + ours + "**") + " (" + theirs + ")"
+    wide = text.unstack("family").reindex(list("NSA"), level="noise").reset_index()
+    return (
+        "### Vávra, Table 4\n\n"
+        "Table 10's mean power, as good (0.5 or more), some (above 0.2) or none, "
+        "under normal (N), heavy-tailed (S) and asymmetric (A) noise. Ours is bold in "
+        f"the {(ours != theirs).sum()} of {len(theirs)} cells where it differs. The "
+        f"paper's own Table 10 gives another word in {(implied != theirs).sum()}.\n\n"
+        f"{markdown(wide)}"
+    )
+
+
 def main():
     args = command_line(__doc__, reps=1000).parse_args()
     run, reps, fewer = runner(args), args.reps, max(2, 2 * args.reps // 5)
     normal = gaussian(run, reps)
     others = simulate(run, NONLINEAR, LENGTHS, fewer, "auto", NOISES, rng=2)
     theirs = published("vavra_6_10")
-    sections = [moments(normal, reps)]
     cells = over_families(pd.concat([normal, others]), theirs)
+    sections = [table_4(cells), moments(normal, reps)]
     for number, rows in cells.groupby("table"):
         design = f"{reps:,} replications of each process"
         if number == 6:
