@@ -32,13 +32,15 @@ def test_table_2_says_whether_case_a_reproduces(reps, verdict):
         ("vavra", 7),
         ("pena_rodriguez", 6),
         ("bisaglia_gerolimetto", 10),
-        ("shaikh", 13),
+        ("shaikh", 6),
+        ("shaikh_appendix", 8),
         ("gaps", 7),
     ],
 )
 def test_each_script_writes_its_tables(script, sections, tmp_path):
     page = tmp_path / "page.md"
     page.write_text(f"<!-- table: replication_{script} -->\n<!-- end table -->")
-    done = run(script, "--reps", 4, "--output", tmp_path)
+    command = script.replace("_appendix", " --appendix").split()
+    done = run(*command, "--reps", 4, "--output", tmp_path)
     assert done.returncode == 0, done.stderr
     assert page.read_text(encoding="utf-8").count("### ") == sections

@@ -10,7 +10,16 @@ from statsmodels.tsa.arima.model import ARIMA
 
 import statsmodels_gencorr as sg
 
-from .compare import Named, command_line, compare, published, runner, section, write
+from .compare import (
+    Named,
+    command_line,
+    compare,
+    published,
+    rate_error,
+    runner,
+    section,
+    write,
+)
 
 # The orders of the true models, which are the ones fitted.
 ARMA_ORDERS = {"A1": (1, 0), "A2": (2, 0), "A3": (0, 1), "A4": (1, 1)}
@@ -57,16 +66,17 @@ def model(label, reps):
     )
 
 
-def simulate(run, reps):
+def simulate(run, reps, alpha, noises):
     for i, label in enumerate([*ARMA_ORDERS, *GARCH_ORDERS]):
-        for name, laws in NOISES.items():
+        for name in noises:
+            laws = NOISES[name]
             found = run(
                 f"shaikh:{label}",
                 tests(label),
                 [100, 300, 500],
                 noise=laws,
                 lags=[5, 10],
-                alpha=[0.01, 0.05],
+                alpha=alpha,
                 rng=[i, len(laws)],
                 **model(label, max(1, reps // len(laws))),
             )
@@ -115,22 +125,54 @@ def resampled(run, reps):
     return section("Shaikh, Table 16, resampled", design, cells, labels, "test")
 
 
-def main():
-    args = command_line(__doc__, reps=500).parse_args()
-    run, reps = runner(args), args.reps
-    cells = beside(published("shaikh"), KEYS, pd.concat(simulate(run, reps)))
+def sizes(run, reps, alpha, noises):
+    """The asymptotic columns of the tables at that level, and the cells in them."""
+    found = pd.concat(simulate(run, reps, alpha, noises))
+    cells = beside(published("shaikh"), KEYS, found)
     sections = []
     for number, rows in cells.groupby("table"):
         more = f" ({10 * reps:,} for A1 and A2)" if "A1" in set(rows.process) else ""
         design = (
-            f"Size in percent at the {rows.alpha.max():.0%} level, with "
-            f"n = {rows.nobs.max()}; {reps:,} replications{more}."
+            f"Size in percent at the {alpha:.0%} level, with n = {rows.nobs.max()}; "
+            f"{reps:,} replications{more}."
         )
         labels = ["noise", "process", "lags"]
         sections.append(
             section(f"Shaikh, Table {number}", design, rows, labels, "test")
         )
-    write(args.output, "shaikh", [*sections, resampled(run, 2 * reps)])
+    return sections, cells
+
+
+def averages(cells):
+    """One cell is a rough estimate of a 1% rate, so each column is averaged too."""
+    cells = cells.assign(
+        models=np.where(cells.process < "B", "A1-A4", "B1-B4"),
+        variance=rate_error(cells.ours, cells.theirs, cells.reps, cells.their_reps)
+        ** 2,
+    )
+    groups = cells.groupby(["models", "noise", "test"], sort=False)
+    means = groups[["ours", "theirs", "variance"]].mean().reset_index()
+    # The two lags share their series, so they count as one cell.
+    error = np.sqrt(means.variance / (groups.size().to_numpy() / 2))
+    design = "Size in percent at the 1% level, over the lengths, models and lags."
+    means = compare(means, 1, error, scale=100)
+    title = "Shaikh, Tables 16-21, averaged"
+    return section(title, design, means, ["models", "noise"], "test")
+
+
+def main():
+    parser = command_line(__doc__, reps=500)
+    parser.add_argument(
+        "--appendix", action="store_true", help="Tables 16-21, in place of 1-6"
+    )
+    args = parser.parse_args()
+    run, reps = runner(args), args.reps
+    if args.appendix:
+        sections, cells = sizes(run, reps, 0.01, NOISES)
+        sections = [averages(cells), *sections, resampled(run, 4 * reps)]
+        write(args.output, "shaikh_appendix", sections)
+    else:
+        write(args.output, "shaikh", sizes(run, reps, 0.05, ["normal", "t"])[0])
 
 
 if __name__ == "__main__":
