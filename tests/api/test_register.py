@@ -59,6 +59,7 @@ def test_help_and_signature_are_those_of_a_method(kind):
     assert method.__name__ == "test_linearity"
 
 
+@pytest.mark.slow
 def test_a_pickled_method_runs_in_a_worker_that_has_not_imported_the_package():
     methods = [make().test_linearity for make in FITS.values()]
     code = "import pickle, sys\nfor m in pickle.load(sys.stdin.buffer): print(m().nobs)"

@@ -40,8 +40,13 @@ def work(tmp_path_factory):
     return work
 
 
-@pytest.mark.parametrize("pattern", ["dist/*.whl", "dist/*.tar.gz", "clone"])
-def test_install_runs_the_main_job(work, pattern):
+def test_each_install_runs_the_main_job(work):
+    # One test, so that parallel workers do not each build an environment.
+    for pattern in ("dist/*.whl", "dist/*.tar.gz", "clone"):
+        check_install(work, pattern)
+
+
+def check_install(work, pattern):
     (python,) = work.glob("venv/*/python" + ".exe" * (sys.platform == "win32"))
     (source,) = work.glob(pattern)
     target = f"git+{source.as_uri()}" if source.is_dir() else source

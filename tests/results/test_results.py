@@ -158,7 +158,7 @@ def test_a_class_is_found_in_a_package_that_it_has_left(monkeypatch):
 
 
 def test_the_stored_samples_gain_every_field_of_every_result():
-    paths = Path(__file__).parents[1].glob("data/*.pickle")
+    paths = Path(__file__).parents[1].glob("data/format_*.pickle")
     results = [r for path in paths for r, _ in pickle.loads(path.read_bytes())]
     classes = {name for name in sg.__all__ if name.endswith(("Result", "Results"))}
     assert classes <= {type(result).__name__ for result in results}
