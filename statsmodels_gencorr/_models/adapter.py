@@ -1,13 +1,12 @@
 """A regime fit as the null model of the tests, and its refits."""
 
-from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.deterministic import Seasonality, TimeTrend
+from statsmodels.tsa.deterministic import TimeTrend
 
 from .._core.filters import Filter
 from .._core.sample import Sample, fitted_sample
@@ -30,7 +29,7 @@ from .._nulls.description import (
 from .._numerics.arrays import Array, batch_size, orthonormalize
 from .._numerics.polynomials import apply_filter
 from .design import Design
-from .model import labels_of, regression_of
+from .model import labels_of, on_data, regression_of
 from .paths import stays_near
 from .regression import RegimeRegression
 from .results import RegimeResults
@@ -59,14 +58,14 @@ def _regressors(design: Design) -> Regressors | None:
 
 
 def _describe(fit: RegimeResults, null: Null) -> Description:
-    model, design = fit.model, fit.model._design
-    data = pd.Series(design.endog, design.index, name=design.name)
+    regression = regression_of(fit.model, fit)
+    design, data = regression.design, regression.design.series
     rows = np.arange(fit.hold_back, len(data))
     options = {"cov_type": fit.cov_type, "is_derived": bool(design.dummies)}
-    options |= {"switching_exog": True} if model.switching_exog else {}
-    if (z := model._variable).is_given:
+    options |= {"switching_exog": True} if fit.model.switching_exog else {}
+    if (z := regression.variable).is_given:
         options["threshold_variable"] = pd.Series(z.values, design.index, name=z.name)
-    seasons = (Seasonality(design.period),) if design.seasonal else ()
+    seasons = design.terms["t" in design.trend :]
     return Description(
         data=data,
         rows=rows,
@@ -74,7 +73,7 @@ def _describe(fit: RegimeResults, null: Null) -> Description:
         diff=design.diff,
         seasonal_diff=design.seasonal_diff,
         period=design.period or 0,
-        deterministic=(TimeTrend.from_string(design.trend), *seasons, *design.waves),
+        deterministic=(TimeTrend.from_string(design.trend), *seasons),
         regressors=_regressors(design),
         lags=fit.ar_lags,
         is_short_arma=True,
@@ -90,12 +89,11 @@ def _fit_again(
     fit: RegimeResults, data: pd.Series, added: pd.DataFrame, params: Any
 ) -> Null:
     refuse_added(added, "a regime fit")
-    model: Any = copy(fit.model)
-    values, design, z = data.to_numpy(), model._design, model._variable
-    exog = design.exog[:, : len(data)]
-    model._use(replace(design, endog=values, index=data.index, exog=exog))
-    own = apply_filter(values, z.filter[1]) + z.filter[0] if z.filter else z.values
-    model._variable = z._replace(values=own[: len(data)])
+    regression, rows = regression_of(fit.model, fit), slice(len(data))
+    design, z = regression.design, regression.variable.values
+    exog = design.exog[:, rows]
+    design = replace(design, endog=data.to_numpy(), index=data.index, exog=exog)
+    model: Any = on_data(fit.model, design, z[rows])
     again = model.fit(fit.cov_type)
     return replace(regime_null(again), fit=again)
 

@@ -10,12 +10,17 @@ import pandas as pd
 from statsmodels.tsa.deterministic import DeterministicTerm, Seasonality, TimeTrend
 
 from .._core.errors import warn
-from .._input.calendar import extended_index
+from .._core.notes import has_kind
+from .._input.alignment import future_columns
+from .._input.calendar import SeasonalDummies, extended_index
+from .._input.series import observed_span
+from .._nulls.base import Null
+from .._nulls.description import Description
 from .._numerics.arrays import Array, centre, lag_columns, padded_lags
 from .._numerics.polynomials import apply_filter, differencing
 from .._results.moved import moved
 from .._results.state import PlainState
-from .inputs import first_complete, read_future
+from .inputs import first_complete
 from .moments import whiten
 
 
@@ -50,6 +55,12 @@ class Design(PlainState):
         More regressors, which are differenced with the series as ``exog`` is.
     switching_exog
         How many of the first `regressors` differ by regime.
+    by_clock
+        Whether the seasons follow the dates, or else count the rows as AutoReg's do.
+    lags, seasonal_lags
+        Those of the user's model, as in `Description`.
+    later
+        The labels of the later dates.
     """
 
     endog: Array
@@ -66,6 +77,88 @@ class Design(PlainState):
     waves: tuple[DeterministicTerm, ...] = ()
     dummies: KnownRegressors | None = None
     switching_exog: int = 0
+    by_clock: bool = True
+    lags: tuple[int, ...] | None = None
+    seasonal_lags: tuple[int, ...] = ()
+    later: pd.Index | None = None
+
+    @classmethod
+    def of(cls, model: Description) -> "Design":
+        """The linear part of a model without gaps, less any regressor that repeats."""
+        first = observed_span(model.data.to_numpy()).start
+        if model.family == "volatility":  # arch's first_obs leaves out earlier rows
+            first = model.rows[0] - max(model.lags or (0,))
+        rows, own = slice(first, model.rows[-1] + 1), model.regressors
+        data, trend, seasons, waves = model.data.iloc[rows], "n", None, []
+        for term in model.deterministic:
+            if isinstance(term, TimeTrend):
+                trend = "c" * term.constant + "t" * min(term.order, 2) or "n"
+            elif isinstance(term, Seasonality | SeasonalDummies):
+                seasons = term
+            else:
+                waves.append(term)
+        design = cls(
+            *(np.array(data), data.index, str(data.name)),
+            exog=own.values[:, rows] if own else np.empty((0, len(data))),
+            exog_names=own.names if own else (),
+            exog_lags=own.lags if own else (),
+            trend=trend,
+            seasonal=seasons is not None,
+            period=model.period if seasons or model.seasonal_diff else None,
+            diff=model.diff,
+            seasonal_diff=model.seasonal_diff,
+            waves=tuple(waves),
+            by_clock=not isinstance(seasons, Seasonality),
+            lags=model.lags,
+            seasonal_lags=tuple(
+                lag for lag in model.seasonal_lags if 4 * lag <= len(data)
+            ),
+        )
+        return design._without_repeats() if own else design
+
+    def _without_repeats(self) -> "Design":
+        is_new = iter(self.new_regressors(self.lags or (), self.first_row))
+        lags = [tuple(lag for lag in own if next(is_new)) for own in self.exog_lags]
+        kept = [j for j, own in enumerate(lags) if own]
+        return replace(
+            self,
+            exog=self.exog[kept],
+            exog_names=tuple(self.exog_names[j] for j in kept),
+            exog_lags=tuple(lags[j] for j in kept),
+        )
+
+    def new_regressors(self, lags: Sequence[int], start: int) -> Array:
+        """Which `regressors` a constant and the columns before them do not span."""
+        design = self.with_constant()
+        start = max(start, self.lost + max(lags, default=0))
+        columns = design.regression(lags, start)[:-1]
+        columns *= np.ptp(columns, axis=-1)[:, None] > 1e-13 * np.abs(columns[:, :1])
+        basis = design.whiten(columns)[0]
+        return np.asarray(basis[len(basis) - len(self.regressors[0]) :].any(axis=-1))
+
+    def with_constant(self) -> "Design":
+        """The design for a regime model, since regimes differ in level above all."""
+        trend = "c" + self.trend.strip("cn")
+        return self if trend == self.trend else replace(self, trend=trend)
+
+    def keywords(self) -> dict[str, Any]:
+        """A regime model's arguments but for the data, unless they are the default."""
+        trend = self.with_constant().trend
+        names = ("seasonal", "period", "diff", "seasonal_diff")
+        found = {name: getattr(self, name) for name in names if getattr(self, name)}
+        return found if trend == "c" else {"trend": trend} | found
+
+    @property
+    def series(self) -> pd.Series:
+        """``endog`` under its labels."""
+        return pd.Series(self.endog, self.index, name=self.name)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The waves and the `regressors`, as the ``exog`` of a model without either."""
+        names, columns = self.regressors
+        own = pd.DataFrame(columns.T, self.index, names)
+        return pd.concat([*(t.in_sample(self.index) for t in self.waves), own], axis=1)
 
     def __getstate__(self) -> dict[str, Any]:
         return PlainState.__getstate__(replace(self))  # without the cached columns
@@ -118,19 +211,30 @@ class Design(PlainState):
             columns.append(dummies.to_numpy(dtype=float).T)
         return names, np.vstack(columns)
 
+    @property
+    def terms(self) -> tuple[DeterministicTerm, ...]:
+        """The deterministic terms but for the constant."""
+        terms: list[Any] = []
+        if order := self.trend.count("t"):
+            terms.append(TimeTrend(False, order))
+        if self.seasonal and self.period:
+            terms.append(
+                (SeasonalDummies if self.by_clock else Seasonality)(self.period)
+            )
+        return (*terms, *self.waves)
+
     @cached_property
     def deterministic(self) -> tuple[list[str], Array]:
-        """The names and values of the trend, the seasons and the waves."""
-        rows, frames = pd.RangeIndex(self.exog.shape[1]), []
-        if order := self.trend.count("t"):
-            frames.append(TimeTrend(False, order).in_sample(rows))
-        if self.seasonal:
-            seasons = Seasonality(self.period).in_sample(rows)
-            frames.append(seasons.iloc[:, int(self.has_constant) :])
-        for term in self.waves:
-            frames.append(term.in_sample(self.labels(0, len(rows))))
-        columns = [self.exog[:0], *(frame.to_numpy().T for frame in frames)]
-        return [name for frame in frames for name in frame], np.vstack(columns)
+        """The names and values of the `terms`. A constant replaces the first dummy."""
+        names, columns = [], [self.exog[:0]]
+        for term in self.terms:
+            frames = [term.in_sample(self.index)]
+            if self.steps:
+                frames.append(term.out_of_sample(self.steps, self.index, self.later))
+            first = int(term.is_dummy and self.has_constant)
+            names += list(frames[0].columns[first:])
+            columns.append(np.vstack(frames).T[first:])
+        return names, np.vstack(columns)
 
     @cached_property
     def fixed(self) -> Array:
@@ -178,8 +282,8 @@ class Design(PlainState):
 
     def extended(self, steps: int, exog: Any) -> "Design":
         """The design for ``steps`` more dates, given the user's regressors at those."""
-        later = read_future("exog", exog, self.exog_names, steps)
-        return replace(self, exog=np.hstack([self.exog, later]))
+        later = future_columns("exog", exog, self.exog_names, self.index, steps)
+        return replace(self, exog=np.hstack([self.exog, later.T]), later=later.index)
 
     def level(self, start: int, stop: int) -> Array | float:
         """What must be added to ``endog`` at these rows to give the user's series."""
@@ -190,17 +294,36 @@ class Design(PlainState):
 
     def labels(self, start: int, stop: int) -> pd.Index:
         """The dates of these rows, or their numbers if the dates cannot be extended."""
-        own = self.index
-        if stop <= len(own):
+        own, later = self.index, self.later
+        if later is None or stop <= len(own):
             return own[start:stop]
-        later = extended_index(own, stop - len(own))
-        if later is not None:
+        if not isinstance(later, pd.RangeIndex) or extended_index(own, 1) is not None:
             return own[start:].append(later) if start < len(own) else later
         warn(
             "The index has no regular step, so the forecasts are labelled by row "
-            "number. For dates, give the series a frequency, as with asfreq()."
+            "number. For dates, resample the series to regular ones."
         )
         return pd.RangeIndex(start, stop)
+
+
+def design_of(null: Null) -> Design:
+    """The design of a series or a fit, if a regime model can take it over."""
+    if null.sample.has_gaps:
+        raise ValueError(
+            "The series has gaps, and a regime model needs every lag. Use the longest "
+            "stretch without gaps, or fill them first."
+        )
+    if has_kind(null.notes[0], "date_order"):
+        raise ValueError(
+            "The model was fitted to dates that are not in order. Sort the data with "
+            "sort_index() and fit again."
+        )
+    if null.description.family == "markov":
+        raise TypeError(
+            f"The terms of a {null.model} fit cannot be carried over. Pass its series, "
+            "or an ARIMA or AutoReg fit with the same terms."
+        )
+    return Design.of(null.description)
 
 
 def design_in_format_2(stored: dict[str, Any]) -> Design:
@@ -214,4 +337,5 @@ def design_in_format_2(stored: dict[str, Any]) -> Design:
         **{name: stored[name] for name in same},
         dummies=moved("_models.dummies.Dummies").restored(dummies) if dummies else None,
         switching_exog=len(names) * stored["switching_exog"],
+        by_clock=False,
     )

@@ -1,6 +1,7 @@
 """What SETAR and STAR share: their arguments, and the choice of order."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -15,7 +16,9 @@ from .._core.checks import (
 )
 from .._core.notes import Note, Notes
 from .._core.wording import counted
-from .._input.series import Labels
+from .._input.alignment import aligned
+from .._input.series import CleanSeries, Labels
+from .._nulls.description import Description
 from .._nulls.dispatch import read_fit
 from .._numerics.arrays import Array
 from .._numerics.autoregression import default_maxlag
@@ -23,15 +26,13 @@ from .._numerics.criteria import CRITERIA, penalty
 from .._numerics.polynomials import apply_filter
 from .._numerics.ties import is_mostly_tied, tied_share
 from .._results.state import PlainState
-from .design import Design, design_in_format_2
+from .design import Design, design_in_format_2, design_of
 from .inputs import (
     as_filter,
     first_complete,
-    read_aligned,
     read_endog,
     read_integers,
     read_period,
-    read_terms,
 )
 from .paths import ThresholdVariable
 from .regression import RegimeRegression, Regimes, Switch
@@ -98,22 +99,19 @@ class RegimeModel(PlainState, ABC):
         check_option("trend", trend, _TRENDS)
         check_flag("seasonal", seasonal)
         check_flag("switching_exog", switching_exog)
-        if isinstance(endog, Design):
-            design, labels = endog, Labels(endog.name, endog.index)
-            endog = endog.endog
-        else:
-            design, labels = _read_design(
-                endog, exog, trend, seasonal, period, diff, seasonal_diff
-            )
+        is_design = isinstance(endog, Design)
+        clean = read_endog(endog.series if is_design else endog)
+        terms = trend, bool(seasonal), period, diff, seasonal_diff
+        design = endog if is_design else _read_design(clean, exog, *terms)
         if switching_exog:
             design = replace(design, switching_exog=design.exog_width)
         self._use(design)
-        self._calendar_period = labels.period
-        self._input_notes = tuple(map(tuple, labels.notes))
+        self._calendar_period = clean.labels.period
+        self._input_notes = tuple(map(tuple, clean.labels.notes))
         self.switching_exog = bool(switching_exog)
         self.hold_back = check_optional_integer("hold_back", hold_back, 0)
         self._read_lags(lags, delay, maxlag, threshold_variable is not None)
-        self._variable = self._read_variable(threshold_variable, endog, labels)
+        self._variable = self._read_variable(threshold_variable, clean)
         self._regression(self._lags or (1,) * bool(self._criterion)).check_room()
 
     def _use(self, design: Design) -> None:
@@ -160,10 +158,12 @@ class RegimeModel(PlainState, ABC):
         SETAR or STAR
             The model, ready to ``fit()``.
         """
-        terms = read_terms(read_fit(fit))
-        model: Any = cls
-        own = {"endog": terms.endog, "lags": lags} | terms.arguments()
-        return model(**own | options)
+        null = read_fit(fit)
+        design = design_of(null)
+        exog = design.frame
+        own = {"endog": design.series, "exog": exog if exog.shape[1] else None}
+        own |= design.keywords() | switch_of(null.description)
+        return cls(lags=lags, **own | options)
 
     def _read_lags(self, lags: Any, delay: Any, maxlag: Any, is_outside: bool) -> None:
         self._criterion, self._lags = "", tuple[int, ...]()
@@ -189,15 +189,13 @@ class RegimeModel(PlainState, ABC):
         least = 0 if is_outside else 1
         self._delays = () if delay is None else read_integers("delay", delay, least)
 
-    def _read_variable(
-        self, given: Any, endog: Any, labels: Labels
-    ) -> ThresholdVariable:
+    def _read_variable(self, given: Any, clean: CleanSeries) -> ThresholdVariable:
         design = self._design
         if given is None:
             series = apply_filter(design.endog, design.differences)
             own = (0.0, design.differences)
             return ThresholdVariable(design.series_name, series, own, is_given=False)
-        values, _ = read_aligned("threshold_variable", given, endog, labels)
+        values = aligned("threshold_variable", given, clean).to_numpy().T
         if len(values) != 1:
             raise ValueError(
                 f"threshold_variable must be one series; got {len(values)} columns."
@@ -211,7 +209,7 @@ class RegimeModel(PlainState, ABC):
                 "so with delay=0 the regime would depend on what it is to explain. Use "
                 "a delay of at least 1."
             )
-        name = "z" if name in (None, labels.name) else str(name)
+        name = "z" if name in (None, design.name) else str(name)
         return ThresholdVariable(name, values[0], found)
 
     @property
@@ -303,6 +301,20 @@ def regression_of(model: RegimeModel, fit: Any = None) -> RegimeRegression:
     return model._regression(fit.ar_lags, fit.hold_back)
 
 
+def on_data(model: _Self, design: Design, outside: Array) -> _Self:
+    """The same model on other data, where an ``outside`` variable has these values."""
+    other, z = copy(model), model._variable
+    other._use(design)
+    other._variable = z._replace(values=z.of(design.endog) if z.filter else outside)
+    return other
+
+
+def switch_of(model: Description) -> dict[str, Any]:
+    """The arguments of a regime fit that a linear model lacks."""
+    names = ("switching_exog", "threshold_variable")
+    return {name: model.options[name] for name in names if name in model.options}
+
+
 def labels_of(model: RegimeModel) -> Labels:
     """The series' name and dates, with their season and the notes on reading them."""
     notes = tuple(Note(*note) for note in model._input_notes)
@@ -323,15 +335,14 @@ def tie_notes(z: Array) -> Notes:
 
 
 def _read_design(
-    endog: Any,
+    clean: CleanSeries,
     exog: Any,
     trend: str,
     seasonal: bool,
     period: int | None,
     diff: int,
     seasonal_diff: int,
-) -> tuple[Design, Labels]:
-    clean = read_endog(endog)
+) -> Design:
     values, labels = np.array(clean.values), clean.labels
     diff = check_integer("diff", diff, 0)
     seasonal_diff = check_integer("seasonal_diff", seasonal_diff, 0)
@@ -339,14 +350,15 @@ def _read_design(
         period = read_period(period, labels)
     columns, names = np.empty((0, len(values))), list[str]()
     if exog is not None:
-        columns, names = read_aligned("exog", exog, endog, labels)
+        frame = aligned("exog", exog, clean)
+        columns, names = frame.to_numpy().T, list(frame)
     design = Design(
         *(values, labels.index, labels.name, columns, tuple(names), ()),
-        *(trend, bool(seasonal), period, diff, seasonal_diff),
+        *(trend, seasonal, period, diff, seasonal_diff),
     )
     if design.lost >= len(values) - 2:
         raise ValueError(
             f"Differencing uses up the series' {len(values)} values. Lower diff or "
             "seasonal_diff."
         )
-    return design, labels
+    return design

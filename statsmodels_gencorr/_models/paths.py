@@ -33,6 +33,12 @@ class ThresholdVariable(NamedTuple):
     filter: tuple[float, Array] | None
     is_given: bool = True
 
+    def of(self, levels: Array) -> Array:
+        """Its values beside other (..., n) levels of the series."""
+        if self.filter is None:
+            return np.broadcast_to(self.values, levels.shape)
+        return apply_filter(levels, self.filter[1]) + self.filter[0]
+
 
 @dataclass(frozen=True, eq=False)
 class Scale:

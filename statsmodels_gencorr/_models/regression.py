@@ -8,7 +8,6 @@ import numpy as np
 
 from .._core.wording import counted, listed
 from .._numerics.arrays import Array, lag_columns
-from .._numerics.polynomials import apply_filter
 from .design import Design
 from .estimation import Estimate, least_squares
 from .paths import Recursion, ThresholdVariable
@@ -100,10 +99,7 @@ class RegimeRegression:
     def of_simulated(self, levels: Array) -> tuple[Array, Array, Array]:
         """`whitened` and `every_z` for each of some (series, n) simulated levels."""
         columns = self.design.regression(self.lags, self.start, levels)
-        z = np.broadcast_to(self.variable.values, levels.shape)
-        if self.variable.filter:
-            offset, weights = self.variable.filter
-            z = apply_filter(levels, weights) + offset
+        z = self.variable.of(levels)
         return *self.design.whiten(columns), lag_columns(z, self.delays, self.nobs)
 
     def solve(self) -> Switch:

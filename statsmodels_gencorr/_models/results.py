@@ -13,13 +13,13 @@ from .._core.checks import check_alpha, check_integer, check_option, check_rng
 from .._core.errors import warn
 from .._core.notes import Notes, by_severity, of_severity, texts
 from .._core.wording import counted, format_label
+from .._input.alignment import future_columns
 from .._numerics.arrays import Array
 from .._numerics.criteria import penalty
 from .._results.base import Result, format_number, format_pvalue
 from .._results.render.markup import Grid, Report
 from .estimation import covariance, unidentified_notes
 from .forecast import RegimeForecast
-from .inputs import read_future
 from .model import RegimeModel, labels_of, regression_of
 from .paths import Recursion, Scale, check_size
 from .plots import plot_regimes
@@ -256,10 +256,11 @@ class RegimeResults(Result):
         steps = max(stop - len(self.model.endog), 0)
         design = recursion.design.extended(steps, exog)
         names = [] if z.filter else [z.name]  # or else it is simulated with the series
-        later = read_future(
-            "threshold_variable", variable, names, max(steps - self.delay, 0)
+        count = max(steps - self.delay, 0)
+        later = future_columns(
+            "threshold_variable", variable, names, design.index, count
         )
-        z = z._replace(values=np.r_[z.values, later.ravel()])
+        z = z._replace(values=np.append(z.values, later))
         return replace(recursion, design=design, variable=z)
 
     def _paths(
@@ -425,8 +426,7 @@ class RegimeResults(Result):
         matplotlib.figure.Figure
             The figure that holds both panels.
         """
-        design = self._regression.design
-        series = pd.Series(design.endog, design.index, name=design.name)
+        series = self._regression.design.series
         z, axis = self.threshold_variable, self._position_axis
         return plot_regimes(
             self._title, series, z, self._position, axis, self._spans(), fig, ax

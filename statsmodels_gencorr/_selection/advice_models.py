@@ -18,8 +18,9 @@ from .._diagnosis.combination import Term
 from .._diagnosis.procedure import ComponentTests
 from .._irregularities.found import Irregularities
 from .._irregularities.model import Irregularity
+from .._models.design import Design
+from .._models.model import switch_of
 from .._nulls.base import Null, order_of
-from .._nulls.terms import Terms, is_series, terms_of
 from .._numerics.ties import is_mostly_tied
 from .advice_regimes import better_regime_model
 
@@ -44,7 +45,8 @@ def next_model(
     record: Irregularities,
 ) -> Steps:
     """The mean comes first. Each call is an item, after one that ends in a colon."""
-    terms = None if null.sample.has_gaps else terms_of(null)
+    is_apart = null.sample.has_gaps or null.description.family == "markov"
+    terms = None if is_apart else Design.of(null.description)
     items: Steps = ()
     if verdict != "variance":
         items += _on_mean(null, terms, tests.mean.strongest, record)
@@ -59,23 +61,27 @@ def next_model(
     return items + _legend(items, terms, null)
 
 
-def _legend(items: Steps, terms: Terms | None, null: Null) -> Steps:
+def _legend(items: Steps, terms: Design | None, null: Null) -> Steps:
     """Say what the calls' names stand for, and how to try every model at once."""
     calls = " ".join(b for a, b in pairwise(items) if a.endswith(":"))
-    names = _NAMES if terms or is_series(null) else _NAMES | {"y": _STATIONARY}
+    names = (
+        _NAMES
+        if terms or null.description.family == "series"
+        else _NAMES | {"y": _STATIONARY}
+    )
     used = [t for n, t in names.items() if re.search(rf"(?<![\w.']){n}\b", calls)]
     if not used:
         return ()
     text = f"In these calls, {'; '.join(used)}."
     is_linear = not (_is_regime(null) or volatility_of(null.sample))
     if terms and is_linear:
-        data = "y" if is_series(null) else "fit"
+        data = "y" if null.description.family == "series" else "fit"
         text += f" sg.compare_models({data}) fits the rivals and picks one."
     return (text,)
 
 
 def _is_regime(null: Null) -> bool:
-    return hasattr(null.fit, "_terms")
+    return null.description.family == "regime"
 
 
 def _written(arguments: dict[str, Any]) -> list[str]:
@@ -88,7 +94,7 @@ def _written(arguments: dict[str, Any]) -> list[str]:
 
 
 def _on_mean(
-    null: Null, terms: Terms | None, term: Term, record: Irregularities
+    null: Null, terms: Design | None, term: Term, record: Irregularities
 ) -> Steps:
     delay, slope = term.lag, term.partner or term.lag
     family = f"a threshold or smooth-transition AR with delay {delay}"
@@ -143,10 +149,10 @@ def _obstacle(null: Null) -> str:
     return ""
 
 
-def _lags(null: Null, terms: Terms | None, term: Term) -> tuple[int, ...]:
+def _lags(null: Null, terms: Design | None, term: Term) -> tuple[int, ...]:
     """The model's own lags and the telling ones, or a short AR for an ARMA."""
     own = terms.lags if terms else equation_of(null.sample).ar_lags
-    seasonal = terms.usable_seasonal_lags if terms else ()
+    seasonal = terms.seasonal_lags if terms else ()
     if own is None:
         own = tuple(range(1, min(null.sample.model_df, 3) + 2))
     telling = {term.lag, term.partner or term.lag}
@@ -157,19 +163,22 @@ def _regime_call(
     name: str,
     arguments: dict[str, Any],
     null: Null,
-    terms: Terms | None,
+    terms: Design | None,
     data: str = "y",
 ) -> str:
     cov_type = null.fit.cov_type if _is_regime(null) else "nonrobust"
+    model = null.description
     closing = ".fit()" if cov_type == "nonrobust" else f".fit(cov_type={cov_type!r})"
-    if terms and (terms.exog.shape[1] or terms.switch or terms.is_derived):
+    if terms and (
+        terms.frame.shape[1] or switch_of(model) or model.options.get("is_derived")
+    ):
         written = ["fit", *_written(arguments)] + [f"endog={data}"] * (data != "y")
         return f"sg.{name}.from_fit({', '.join(written)}){closing}"
     written = _written(arguments | (terms.keywords() if terms else {}))
     return f"sg.{name}({', '.join([data, *written])}){closing}"
 
 
-def _for_the_mean(null: Null, terms: Terms | None, record: Irregularities) -> str:
+def _for_the_mean(null: Null, terms: Design | None, record: Irregularities) -> str:
     """The series that was judged, but for its variance: robust errors see to that."""
     found = [f for f in record.findings if "variance" not in f.kind]
     if not found or terms is None or len(terms.endog) != len(record.index):
@@ -202,7 +211,7 @@ def _has_zero_mean(null: Null) -> bool:
 
 def _on_variance(
     null: Null,
-    terms: Terms | None,
+    terms: Design | None,
     tests: ComponentTests,
     is_asymmetric: bool,
     record: Irregularities,
@@ -252,7 +261,7 @@ def _y(null: Null, record: Irregularities) -> str:
 
 
 def _series_and_mean(
-    null: Null, terms: Terms | None, record: Irregularities
+    null: Null, terms: Design | None, record: Irregularities
 ) -> tuple[str, dict[str, Any]]:
     """A plain autoregression is fitted again with the variance; any other is not."""
     is_plain = terms and _is_plain(terms) and len(terms.endog) == len(record.index)
@@ -267,8 +276,8 @@ def _series_and_mean(
     return data + ".dropna()" * null.sample.has_gaps, {"mean": "Zero"}
 
 
-def _is_plain(terms: Terms) -> bool:
-    has_more = terms.exog.shape[1] or terms.keywords().keys() - {"diff"}
+def _is_plain(terms: Design) -> bool:
+    has_more = terms.frame.shape[1] or terms.keywords().keys() - {"diff"}
     return terms.lags is not None and not terms.seasonal_lags and not has_more
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from .._core.notes import has_kind
 from .._core.quiet import quiet
-from .._models.inputs import read_terms
-from .._models.model import regression_of
+from .._models.model import regression_of, switch_of
 from .._models.setar import SETAR
 from .._models.specification import MOST_ROWS_FOR_THREE, up_to
 from .._models.star import STAR
@@ -32,7 +31,7 @@ def better_regime_model(
 
     It must lower BIC on a common sample, so following the advice comes to an end.
     """
-    model, terms = fit.model, read_terms(read_fit(fit))
+    model, switch = fit.model, switch_of(read_fit(fit).description)
     own = regression_of(model, fit)
     wider = tuple(sorted({*fit.ar_lags, *lags}))
     delays = tuple(sorted({fit.delay, *up_to(2, lags)}))
@@ -46,11 +45,13 @@ def better_regime_model(
     except ValueError:
         return None
     lowest = nobs * np.log(ssr) + fit.df_model * np.log(nobs) - _WORTHWHILE
-    best, options = None, terms.arguments() | {"hold_back": start}
+    best, options = None, switch | {"hold_back": start}
     for cls, form in _FORMS if nobs <= MOST_ROWS_FOR_THREE else _FORMS[:1]:
         for choice in dict.fromkeys((fit.ar_lags, wider)):
             with quiet(), suppress(ValueError):  # too few rows for this form
-                rival = cls(terms.endog, choice, delays, **form, **options).fit()
+                rival = cls(
+                    own.design.with_constant(), choice, delays, **form, **options
+                ).fit()
                 bic = nobs * np.log(rival.ssr) + rival.df_model * np.log(nobs)
                 is_new = rival._title != fit._title
                 if is_new and bic < lowest and not has_kind(rival._notes, "step"):

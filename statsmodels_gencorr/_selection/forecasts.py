@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._core.checks import check_integer, check_rng
+from .._input.alignment import future_columns
 from .._models.design import Design
 from .._models.forecast import RegimeForecast
-from .._models.inputs import read_future
 from .._models.paths import Recursion, check_size
 from .._numerics.arrays import Array
 
@@ -73,7 +73,8 @@ class WithDummies:
         steps = check_integer("steps", steps, 1)
         assert self.model.dummies
         dummies = self.model.dummies.columns(self.model.index, steps)[-steps:].T
-        own = read_future("exog", exog, self.names[: -len(dummies) or None], steps)
+        names = self.names[: -len(dummies) or None]
+        own = future_columns("exog", exog, names, self.model.index, steps).T
         every = np.vstack([own, dummies])
         return self.results.get_forecast(steps, exog=every.T, **options)
 

@@ -17,7 +17,6 @@ from .._models.estimation import least_squares
 from .._models.paths import Recursion
 from .._nulls.base import Null, has_converged, order_of
 from .._nulls.description import exog_frame
-from .._nulls.terms import is_series
 from .._numerics.arrays import Array
 from .forecasts import Simulated, WithDummies
 from .plan import Candidate, Plan
@@ -27,7 +26,9 @@ _STATE_SPACE = (SARIMAX, UnobservedComponents)
 
 def is_kept(null: Null) -> bool:
     """Whether the linear candidate is the null's own model, and no stand-in."""
-    return is_series(null) or isinstance(null.fit.model, (*_STATE_SPACE, AutoReg, OLS))
+    return null.description.family == "series" or isinstance(
+        null.fit.model, (*_STATE_SPACE, AutoReg, OLS)
+    )
 
 
 def fit_linear(plan: Plan, null: Null) -> Candidate:
@@ -49,16 +50,16 @@ def describe_mean(plan: Plan) -> str:
 
 def differenced(plan: Plan) -> tuple[pd.Series, pd.DataFrame]:
     """The series and its regressors, as a model without differencing takes them."""
-    terms = plan.terms
-    index = terms.endog.index[terms.lost :]
+    terms, frame = plan.design, plan.design.frame
+    index = terms.index[terms.lost :]
     if isinstance(index, pd.RangeIndex) and (index.start, index.step) != (0, 1):
         index = pd.Index(index.to_numpy())  # AutoReg misaligns such a range
-    series = terms.differenced(terms.endog.to_numpy())
+    series = plan.differenced(terms.endog)
     # The rows that have no value are held back.
-    exog = np.nan_to_num(terms.differenced(terms.exog.to_numpy(dtype=float).T))
+    exog = np.nan_to_num(plan.differenced(frame.to_numpy(dtype=float).T))
     return (
         pd.Series(series, index, name=plan.design.series_name),
-        pd.DataFrame(exog.T, index, terms.exog.columns),
+        pd.DataFrame(exog.T, index, frame.columns),
     )
 
 
@@ -68,7 +69,7 @@ def mean_of(columns: Array) -> Array:
 
 
 def _autoregression(plan: Plan) -> Candidate:
-    terms, (series, exog) = plan.terms, differenced(plan)
+    terms, (series, exog) = plan.design, differenced(plan)
     fit = AutoReg(
         series,
         list(plan.lags) or None,
@@ -88,7 +89,7 @@ def _autoregression(plan: Plan) -> Candidate:
 
 def _state_space(plan: Plan, null: Null) -> Candidate:
     results, title = null.fit, null.model
-    endog, added = plan.terms.endog, plan.added
+    endog, added = plan.design.series, plan.added
     own = exog_frame(
         null.description.regressors, null.description.data.to_frame().iloc[:, :0]
     )

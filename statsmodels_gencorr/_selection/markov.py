@@ -18,7 +18,7 @@ def fit_markov(plan: Plan) -> Candidate:
     """Two hidden regimes, with their own constant, lags and, if possible, variance."""
     design = plan.design.regression(plan.lags, plan.start)
     names = [*plan.design.names(plan.lags), plan.design.series_name]
-    index = plan.terms.endog.index[plan.start :]
+    index = plan.design.index[plan.start :]
     frame = pd.DataFrame(design.T, index, names)
     frame = frame.iloc[:, int(plan.design.has_constant) :]
     switching = plan.design.has_constant + len(plan.lags)

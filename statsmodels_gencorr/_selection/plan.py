@@ -1,7 +1,7 @@
 """What every candidate shares: its terms, its sample, and the rows held out."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +13,10 @@ from .._irregularities.found import Irregularities
 from .._irregularities.model import Irregularity
 from .._models.design import Design
 from .._models.dummies import IN_THE_MEAN, Dummies
-from .._models.inputs import first_complete
 from .._models.specification import Lags, split_lags, up_to
-from .._nulls.terms import Terms
 from .._numerics.arrays import Array, centre
 from .._numerics.autoregression import default_maxlag
+from .._numerics.polynomials import apply_filter
 
 # A regime model tries at least this order, and no delay beyond the longest.
 _LEAST_ORDER, _LONGEST_DELAY = 3, 8
@@ -45,23 +44,24 @@ class Candidate(NamedTuple):
 class Plan:
     """The sample runs from row ``start``, and its last ``held`` rows are held out.
 
-    The last columns of ``terms.exog`` are the ``dummies``. ``lags`` serve the linear
-    means; a regime model picks among ``choices`` and ``delays``.
+    ``lags`` serve the linear means; a regime model picks among ``choices`` and
+    ``delays``.
     """
 
-    terms: Terms
+    design: Design
     lags: Lags
     choices: tuple[Lags, ...]
     delays: Lags
     start: int
     held: int
     dummies: Dummies | None = None
+    switching_exog: bool = False
 
     @classmethod
-    def of(cls, terms: Terms, telling: Lags, holdout: float) -> "Plan":
+    def of(cls, terms: Design, telling: Lags, holdout: float) -> "Plan":
         """Leave room for the model's own lags, and for the ``telling`` ones."""
         rows = len(terms.endog) - terms.lost
-        seasonal = terms.usable_seasonal_lags
+        seasonal = terms.seasonal_lags
         lags = best_lags(terms, seasonal) if terms.lags is None else terms.lags
         order, far = split_lags(sorted({*lags, *seasonal}))
         lags = up_to(order, far)
@@ -70,29 +70,31 @@ class Plan:
         roomy = max(int(rows / _ROWS_PER_LAG) - len(far), 1)
         choices = tuple(up_to(k + 1, far) for k in range(min(near, roomy)))
         delays = up_to(min(near, _LONGEST_DELAY), telling)
-        known = first_complete(terms.exog.to_numpy().T)
+        known = terms.first_row - terms.lost
         start = terms.lost + max(*lags, *choices[-1], *delays, known)
         held = int(holdout * (len(terms.endog) - start))
         return cls(terms, lags, choices, delays, start, held)
 
     def adding(self, record: Irregularities) -> "Plan":
         """The same plan with regressors for the irregularities in the mean."""
-        terms, dummies = self.terms, self._dummies_for(record)
+        dummies = self._dummies_for(record)
         if not dummies.findings:
             return self
-        added = dummies.columns(terms.endog.index).set_axis(terms.endog.index)
-        added = added.loc[:, ~added.columns.isin(terms.exog.columns)]
-        inside = pd.concat([terms.exog, added], axis=1)
-        inside.iloc[: self.start - terms.lost] = np.nan
-        kept = replace(terms, exog=inside).without_repeats().exog.columns
-        added = added.loc[:, added.columns.isin(kept)]
-        if not added.shape[1]:
-            return self
-        terms = replace(terms, exog=pd.concat([terms.exog, added], axis=1))
-        return replace(self, terms=terms, dummies=replace(dummies, names=(*added,)))
+        design, own = replace(self.design, dummies=dummies), self.design.exog_width
+        is_new = design.new_regressors(design.lags or (), self.start)[own:]
+        names = tuple(compress(design.regressors[0][own:], is_new))
+        return self._with(replace(dummies, names=names)) if names else self
+
+    def _with(self, dummies: Dummies, **changes: Any) -> "Plan":
+        design = replace(self.design, dummies=dummies, **changes)
+        return replace(self, design=design, dummies=dummies)
+
+    def differenced(self, values: Array) -> Array:
+        """The differences of (..., n) values, from the first that exists."""
+        return apply_filter(values, self.design.differences)[..., self.design.lost :]
 
     def _dummies_for(self, record: Irregularities) -> Dummies:
-        terms, index = self.terms, self.terms.endog.index
+        terms, index = self.design, self.design.index
         shift = len(index) - observed_span(record.observed).stop
         findings = [
             f._replace(place=f.place + shift) if f.place >= 0 else f
@@ -106,12 +108,12 @@ class Plan:
         seasons = dummies.of_kind(index, 0, "seasonal_mean").to_numpy().T
         if len(seasons) <= _MOST_SEASONS:
             return dummies
-        both = centre(terms.differenced(np.vstack([seasons, terms.endog])))
+        both = centre(self.differenced(np.vstack([seasons, terms.endog])))
         return replace(dummies, profile=np.linalg.lstsq(both[:-1].T, both[-1])[0])
 
     def levelled(self) -> "Plan | None":
         """The plan for the series less its trend, seasons and shifts, if it has any."""
-        terms, dummies = self.terms, self.dummies or Dummies(names=())
+        terms, dummies = self.design, self.dummies or Dummies(names=())
         own = [Irregularity("trend")] * ("t" in terms.trend)
         own += [
             Irregularity("seasonal_mean", period=terms.period or 0)
@@ -119,47 +121,40 @@ class Plan:
         dummies = replace(dummies, findings=(*dummies.findings, *own))
         if terms.lost or not dummies.findings:
             return None
-        columns = replace(dummies, names=None).columns(terms.endog.index)
+        columns = replace(dummies, names=None).columns(terms.index)
         columns = columns.filter(regex=r"^(?!outlier\.)(?!.*\.L\d+$)")
         if not columns.shape[1]:
             return None
-        others = terms.exog.drop(columns=self.added.columns)
+        others = terms.frame.drop(columns=self.added.columns)
         both = np.column_stack([columns, others, terms.endog])[self.start :]
         both -= both.mean(axis=0)
         weights = np.linalg.lstsq(both[:, :-1], both[:, -1])[0][: columns.shape[1]]
         level = dict(zip(columns, weights.tolist(), strict=True))
         level["const"] = -float(columns.mean() @ weights)
         dummies = replace(dummies, level=level)
-        endog = terms.endog - dummies.levels(terms.endog.index)
-        return replace(self, terms=replace(terms, endog=endog), dummies=dummies)
+        return self._with(dummies, endog=terms.endog - dummies.levels(terms.index))
 
     @property
     def added(self) -> pd.DataFrame:
         """The columns of ``dummies``."""
         count = len(self.dummies.names or ()) if self.dummies else 0
-        return self.terms.exog.iloc[:, self.terms.exog.shape[1] - count :]
+        frame = self.design.frame
+        return frame.iloc[:, frame.shape[1] - count :]
 
     @property
     def nobs(self) -> int:
         """The number of rows in the common sample."""
-        return len(self.terms.endog) - self.start
+        return len(self.design.endog) - self.start
 
     @property
     def kept(self) -> int:
         """The number of those that are not held out."""
         return self.nobs - self.held
 
-    @cached_property
-    def design(self) -> Design:
-        """The design of every candidate's mean."""
-        own = self.terms.exog.shape[1] - self.added.shape[1]
-        terms = replace(self.terms, exog=self.terms.exog.iloc[:, :own])
-        return replace(_design(terms), dummies=self.dummies)
-
     def rmse(self, errors: Array) -> float:
         """The size of the errors on the rows held out, but for those of outliers."""
         pulses = self.added.filter(regex=r"^outlier\.").to_numpy().T
-        marks = self.terms.differenced(pulses)
+        marks = self.differenced(pulses)
         errors = errors[~marks[:, marks.shape[1] - self.held :].any(axis=0)]
         return float(np.sqrt(np.mean(errors**2))) if len(errors) else np.nan
 
@@ -168,24 +163,11 @@ class Plan:
         return float(candidate.parameters * np.log(self.nobs) - 2 * candidate.llf)
 
 
-def _design(terms: Terms) -> Design:
-    endog, exog = terms.endog, terms.exog
-    return Design(
-        np.array(endog),
-        endog.index,
-        str(endog.name),
-        np.array(exog, dtype=float).T,
-        tuple(map(str, exog)),
-        **{name: getattr(terms, name) for name in ("trend", *terms.keywords())},
-    )
-
-
-def best_lags(terms: Terms, far: Lags) -> Lags:
+def best_lags(design: Design, far: Lags) -> Lags:
     """The autoregression that BIC picks beside the terms and the ``far`` lags."""
-    design = _design(terms)
-    largest = default_maxlag(len(terms.endog) - terms.lost)
+    largest = default_maxlag(len(design.endog) - design.lost)
     start = max(design.lost + max((largest, *far)), design.first_row)
-    nobs = len(terms.endog) - start
+    nobs = len(design.endog) - start
 
     def bic(lags: Lags) -> float:
         ssr = design.whiten(design.regression(lags, start))[1].clip(1e-300)

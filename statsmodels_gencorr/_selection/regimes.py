@@ -74,9 +74,8 @@ class Regimes:
 
 
 def _model(cls: type, plan: Plan, lags: Lags, delay: int, **options: Any) -> Any:
-    design = replace(plan.design, trend=plan.terms.keywords().get("trend", "c"))
-    options |= plan.terms.switch | {"hold_back": plan.start}
-    return cls(design, lags, delay, **options)
+    options |= {"switching_exog": plan.switching_exog, "hold_back": plan.start}
+    return cls(plan.design.with_constant(), lags, delay, **options)
 
 
 def _specified(plan: Plan, ssr: Any) -> tuple[float, tuple[Plan, Lags, int]]:

@@ -19,11 +19,11 @@ from .._inference.table import tabulate
 from .._irregularities.adjustment import Adjustment
 from .._irregularities.found import Irregularities
 from .._irregularities.wording import described
+from .._models.design import design_of
 from .._models.dummies import IN_THE_MEAN
-from .._models.inputs import read_terms
+from .._models.model import switch_of
 from .._nulls.base import Null
 from .._nulls.dispatch import read_fit
-from .._nulls.terms import is_series
 from .._numerics.criteria import penalty
 from .advice import first_steps
 from .choice import Evidence, choose
@@ -48,8 +48,8 @@ def compare(
     alpha: float,
 ) -> ComparisonResult:
     """Fit the linear model and the named candidates to one series, and choose."""
-    terms = read_terms(null)
-    if "threshold_variable" in terms.switch:
+    terms, switch = design_of(null), switch_of(null.description)
+    if "threshold_variable" in switch:
         raise ValueError(
             "The comparison tries regimes that the series' own lags decide, and this "
             "fit has a threshold_variable. Use test_regimes(), or compare each bic."
@@ -61,9 +61,12 @@ def compare(
     diagnosis = diagnose_series(judged, adjustment, Scope(period=period))
     adjusted, findings = diagnosis.adjusted, diagnosis.tests
     record, verdict = adjusted.record, diagnosis.verdict(alpha)
-    if is_series(null):  # the order that suits the series without its irregularities
+    if (
+        null.description.family == "series"
+    ):  # the order that suits the series without its irregularities
         terms = replace(terms, lags=equation_of(adjusted.null.sample).ar_lags)
     plan = Plan.of(terms, _telling_lags(findings, verdict), holdout)
+    plan = replace(plan, switching_exog=bool(switch))
     # A stand-in sees differences, and the dummies are for the levels.
     is_levels = judged is null or not terms.lost
     plan = plan.adding(record if is_levels else adjustment.applied(null).record)
@@ -89,7 +92,7 @@ def compare(
             f"{listed(list(blank.index[blank]))}, which are left blank."
         )
         notes += (Note.caution("left_out", text),)
-    first, last = map(format_label, terms.endog.index[[plan.start, -1]])
+    first, last = map(format_label, terms.index[[plan.start, -1]])
     return ComparisonResult(
         choice=choice,
         reason=reason,
@@ -110,7 +113,7 @@ def _on_irregularities(plan: Plan, record: Irregularities) -> Notes:
     """Say what every candidate was given, and what none can take."""
     notes = []
     if plan.dummies:
-        dated = replace(record, index=plan.terms.endog.index)
+        dated = replace(record, index=plan.design.index)
         found = described(dated, plan.dummies.findings)
         text = (
             f"Every candidate has {counted(plan.added.shape[1], 'regressor')} for "

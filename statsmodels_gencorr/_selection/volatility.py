@@ -72,7 +72,7 @@ def _model(plan: Plan, order: int, is_asymmetric: bool, scale: float = 0) -> Any
         exog if len(fixed) else None,
         lags=list(plan.lags) or None,
         constant=design.has_constant,
-        hold_back=plan.start - plan.terms.lost,
+        hold_back=plan.start - plan.design.lost,
         volatility=arch.GARCH(order, int(is_asymmetric), 1),
         rescale=not scale,
     )
@@ -80,7 +80,7 @@ def _model(plan: Plan, order: int, is_asymmetric: bool, scale: float = 0) -> Any
 
 def _mean(plan: Plan, params: Any, scale: float) -> Any:
     """The mean's coefficients in the data's units, which the lags' are free of."""
-    first, coefficients = int("c" in plan.terms.trend), np.array(params) / scale
+    first, coefficients = int("c" in plan.design.trend), np.array(params) / scale
     coefficients[first : first + len(plan.lags)] *= scale
     return coefficients
 
