@@ -22,7 +22,7 @@ from .._inference.battery import Battery
 from .._inference.cautions import kurtosis
 from .._inference.parallel import Workers, seeds
 from .._inference.resampling import Resampling
-from .._inference.run import tested
+from .._inference.table import tested
 from .._input.panel import read_panel
 from .._irregularities.adjustment import Adjustment
 from .._nulls.base import Null

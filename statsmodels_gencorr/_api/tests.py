@@ -11,7 +11,7 @@ from .._core.vector import VectorSample
 from .._inference.battery import Battery, check_lags_fit
 from .._inference.parallel import Workers
 from .._inference.resampling import Resampling
-from .._inference.run import tested
+from .._inference.table import tested
 from .._nulls.base import Null
 from .._nulls.series import DEFAULT_FIT, Autoregression
 from .._results.tests import HypothesisTestResult

@@ -30,7 +30,7 @@ _MOST_MISSING = 0.05
 _MOST_SKEWNESS = 0.5
 _MOST_KURTOSIS = 4
 # Plain autocorrelations need only two moments, and robust tests estimate the fourth.
-_MOST_KURTOSIS_IF_STURDY = 8
+_MOST_KURTOSIS_IF_ROBUST = 8
 # A one-sided normal score: the wild bootstrap is valid without clustering too.
 _CLUSTERING = 2.0
 
@@ -69,12 +69,12 @@ def _doubt(sample: Sample, row: Row, limit: Measurement) -> str:
     is_omnibus = traits.detects == "dependence"
     if nobs < (_FEWEST_FOR_OMNIBUS if is_omnibus else _FEWEST):
         return f"there are only {nobs} residuals"
-    is_sturdy = traits.on_levels or traits.robust
+    is_robust = traits.on_levels or traits.robust
     tails = float(kurtosis(sample).max())
-    if tails > (_MOST_KURTOSIS_IF_STURDY if is_sturdy else _MOST_KURTOSIS):
+    if tails > (_MOST_KURTOSIS_IF_ROBUST if is_robust else _MOST_KURTOSIS):
         return f"the residuals have heavy tails (kurtosis {tails:.1f})"
     skewness = max(((sample.standardized(1) ** 3).sum(axis=-1) / nobs).flat, key=abs)
-    if abs(skewness) > _MOST_SKEWNESS and not is_sturdy:
+    if abs(skewness) > _MOST_SKEWNESS and not is_robust:
         return f"the residuals are skewed (skewness {skewness:.1f})"
     if volatility_of(sample) is not None and not traits.needs_volatility:
         return "the limit does not allow for the fitted volatility model"
@@ -95,11 +95,13 @@ def _clusters(sample: Sample) -> bool:
     present = present_dates(sample)
     if not isinstance(sample, VectorSample):
         is_raw = volatility_of(sample) is None
-        return is_raw and _persist(np.abs(innovations(sample)), present)
-    return _persist(np.linalg.norm(sample.whitened(1)[0], axis=0)[present], present)
+        return is_raw and _sizes_cluster(np.abs(innovations(sample)), present)
+    return _sizes_cluster(
+        np.linalg.norm(sample.whitened(1)[0], axis=0)[present], present
+    )
 
 
-def _persist(sizes: Array, present: Array) -> bool:
+def _sizes_cluster(sizes: Array, present: Array) -> bool:
     """Whether large residuals follow large ones.
 
     Clipping keeps two chance outliers from deciding it. They are what makes a test

@@ -1,8 +1,8 @@
 """When a p-value deserves doubt, and what to use instead."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from itertools import compress
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -14,7 +14,6 @@ from .._core.sample import (
     equation_of,
     isolating_failures,
     remembered,
-    take_rows,
     volatility_of,
 )
 from .._core.vector import VectorSample
@@ -27,9 +26,6 @@ from .._statistics.generalized import GeneralizedQ
 from .._statistics.limits import absorbed_share, has_gradient
 from .._statistics.traits import Traits
 from .battery import Row
-
-if TYPE_CHECKING:
-    from .table import Table
 
 HEAVY_KURTOSIS = 5
 _SMALL_SAMPLE = 100
@@ -47,29 +43,16 @@ _VECTOR_TEXTS = {
 }
 
 
-def cautions(null: Null, table: "Table", method: str) -> BatchNotes:
-    """For each series, notes on the rows that ran on it."""
-    ran = ~np.isnan(table.pvalue)
-    if ran.all():
-        return _on_rows(
-            null.sample, table.rows, method, null.calendar_period, null.index
-        )
+def cautions(null: Null, rows: Sequence[Row], ran: Array, method: str) -> BatchNotes:
+    """For each series, notes on the rows that ``ran`` on it."""
     notes: BatchNotes = [()] * len(ran)
-    for pattern in np.unique(ran, axis=0):
-        rows = [table.rows[j] for j in np.flatnonzero(pattern)]
-        if not rows:
-            continue
+    for pattern in ran[:1] if ran.all() else np.unique(ran[ran.any(axis=-1)], axis=0):
         places = np.flatnonzero((ran == pattern).all(axis=-1))
-        sample = take_rows(null.sample, places)
-        index = partial(_index_among, null, places)
-        found = _on_rows(sample, rows, method, null.calendar_period, index)
-        for place, own in zip(places.tolist(), found, strict=True):
-            notes[place] = own
+        part, own = null.take(places), list(compress(rows, pattern))
+        found = _on_rows(part.sample, own, method, part.calendar_period, part.index)
+        for place, on_series in zip(places.tolist(), found, strict=True):
+            notes[place] = on_series
     return notes
-
-
-def _index_among(null: Null, places: Array, row: int) -> Any:
-    return null.index(places[row])
 
 
 def _on_rows(
@@ -81,11 +64,10 @@ def _on_rows(
 ) -> BatchNotes:
     if isinstance(sample, VectorSample):
         return [_on_equations(sample, rows, method, period)]
-    misfits = _nothing(sample)
+    misfits: BatchNotes = [()] * len(sample)
     if not all(row.traits.on_levels for row in rows):
-        misfits = misfit_notes(
-            sample, period, index(0) if index and len(sample) == 1 else None
-        )
+        labels = index(0) if index and len(sample) == 1 else None
+        misfits = misfit_notes(sample, period, labels)
     notes = [misfits]
     if method == "asymptotic":
         notes += [_small(sample), _heavy(sample, rows, "asymptotic")]
@@ -95,10 +77,12 @@ def _on_rows(
     if method in ("asymptotic", "rwb"):
         notes.append(_patterned(sample, rows))
     if method not in ("wild", "rwb", "auto"):
-        pairs = zip(misfits, _clustered(sample, rows), strict=True)
+        pairs = zip(misfits, _clustered(sample, rows), strict=False)
         notes.append([() if misfit else clustered for misfit, clustered in pairs])
     # Beside a dominant residual, the other doubts would point the wrong way.
-    pairs = zip(dominant_notes(sample, index), joined(*notes), strict=True)
+    pairs = zip(
+        dominant_notes(sample, index), joined(*filter(None, notes)), strict=True
+    )
     return [dominant or others for dominant, others in pairs]
 
 
@@ -116,7 +100,7 @@ def _on_equations(
         note if kind == "small_sample" else _about(note, names)
         for kind, (note, names) in found.items()
     )
-    return notes + (_patterned(sample, rows)[0] if method == "asymptotic" else ())
+    return sum(_patterned(sample, rows) if method == "asymptotic" else [], notes)
 
 
 def _about(note: Note, names: list[str]) -> Note:
@@ -135,17 +119,13 @@ def kurtosis(sample: Sample) -> Array:
     return remembered(sample, "kurtosis", compute)
 
 
-def _nothing(sample: Sample) -> BatchNotes:
-    return [()] * len(sample)
-
-
 def _labels(rows: Sequence[Row], keep: Callable[[Traits], bool]) -> list[str]:
     return list(dict.fromkeys(row.label for row in rows if keep(row.traits)))
 
 
 def _small(sample: Sample) -> BatchNotes:
     if sample.nobs >= _SMALL_SAMPLE:
-        return _nothing(sample)
+        return []
     text = (
         f"With only {sample.nobs} residuals, asymptotic p-values are rough. Use "
         "method='auto'."
@@ -156,7 +136,7 @@ def _small(sample: Sample) -> BatchNotes:
 def _heavy(sample: Sample, rows: Sequence[Row], kind: str) -> BatchNotes:
     exposed = _labels(rows, lambda traits: not traits.on_levels)
     if not exposed:
-        return _nothing(sample)
+        return []
     tails = kurtosis(sample)
 
     def note(row: int) -> Note:
@@ -173,7 +153,7 @@ def _heavy(sample: Sample, rows: Sequence[Row], kind: str) -> BatchNotes:
 def _volatility(sample: Sample, rows: Sequence[Row]) -> BatchNotes:
     rough = _labels(rows, lambda traits: not traits.needs_volatility)
     if volatility_of(sample) is None or not rough:
-        return _nothing(sample)
+        return []
     text = (
         "Only li_mak allows for the estimated volatility model, so the p-values of "
         f"{listed(rough)} are approximate. method='auto' allows for it."
@@ -185,7 +165,7 @@ def _skewed(sample: Sample, rows: Sequence[Row]) -> BatchNotes:
     """Squares of skewed errors resemble the errors, whose lags the fit has used."""
     lags = [row.lags or 1 for row in rows if row.test == _Q12]
     if not lags or not sample.model_df or has_gradient(sample):
-        return _nothing(sample)
+        return []
     absorbed = absorbed_share(sample, 1, 2) * min(1, sample.model_df / min(lags))
     text = (
         "The residuals are skewed, so the fitted terms absorb part of Q12 and its "
@@ -215,7 +195,7 @@ def _patterned(sample: Sample, rows: Sequence[Row]) -> BatchNotes:
     exposed = _labels(rows, lambda traits: traits.on_levels)
     lags = [row.lags or 1 for row in rows if row.traits.on_levels]
     if not exposed or not is_patterned(sample, max(lags)):
-        return _nothing(sample)
+        return []
     count = sum(map(len, _fixed_regressors(sample)))
     text = (
         f"Estimating {count} seasonal, trend or other regressors leaves a pattern in "
@@ -228,7 +208,7 @@ def _patterned(sample: Sample, rows: Sequence[Row]) -> BatchNotes:
 def _clustered(sample: Sample, rows: Sequence[Row]) -> BatchNotes:
     exposed = _labels(rows, lambda traits: traits.on_mean and not traits.robust)
     if not exposed:
-        return _nothing(sample)
+        return []
     text = (
         f"Volatility clusters, so a small p-value of {listed(exposed)} need not point "
         "to the mean. method='auto' allows for that, and diagnose_nonlinearity() "

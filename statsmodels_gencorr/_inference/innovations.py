@@ -1,4 +1,4 @@
-"""The best estimate of the noise itself, for shuffling."""
+"""The innovations that the permutation bootstrap shuffles."""
 
 import numpy as np
 
@@ -9,16 +9,16 @@ _STEPS = 30
 _MOST_COLUMNS = 30
 # Residuals this near zero, in standard deviations, lie on the fitted plane.
 _ON_PLANE = 1e-4
-# A third of the residuals lie within this, if they are one value that a fit blurred.
-_BLUR = 0.5
+# Tied values are suspected if a third of the residuals lie within this many s.d..
+_CLUSTER_WIDTH = 0.5
 
 
 def innovations(sample: Sample) -> Array:
     """The centred residuals of one series, at the dates that have one.
 
-    Sparse counts mostly take one value, which the error of least squares blurs.
-    Replicates of blurred noise would be smoother than the data. Least absolute
-    deviations then fit most dates exactly, and their residuals are used instead.
+    Sparse counts mostly take one value, and least squares spreads those ties out, so
+    replicates would be smoother than the data. Least absolute deviations fit most such
+    dates exactly, and their residuals are used instead.
     """
     return remembered(sample, "innovations", lambda: _innovations(sample))
 
@@ -35,7 +35,7 @@ def _innovations(sample: Sample) -> Array:
     if sample.series.shape[-1] < length + max(lags, default=0):
         return resid
     ordered, third = np.sort(resid), len(resid) // 3
-    if (ordered[third:] - ordered[:-third]).min() > _BLUR * resid.std():
+    if (ordered[third:] - ordered[:-third]).min() > _CLUSTER_WIDTH * resid.std():
         return resid
     lagged = lag_columns(sample.series[0], lags, length)
     columns = np.vstack([np.ones(length), lagged, *equation.regressors])[:, present]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -99,19 +100,13 @@ def resample(
     sizes = [block.stop - block.start for block in blocks]
     source = seeds(resampling.rng)
     tasks = (
-        (
-            resampling.method,
-            null.sample,
-            refitter,
-            refit,
-            rows,
-            [(next(source), part.stop - part.start) for part in batches(size, stream)],
-        )
+        ([(next(source), part.stop - part.start) for part in batches(size, stream)],)
         for size in sizes
     )
+    run = partial(_run_batch, resampling.method, null.sample, refitter, refit, rows)
     draws, failed = np.empty((len(rows), reps + 1)), 0
     draws[:, 0] = evidence
-    results = resampling.workers.run(_run_batch, tasks, sizes, "replicates")
+    results = resampling.workers.run(run, tasks, sizes, "replicates")
     for (values, refitted), block in zip(results, blocks, strict=True):
         draws[:, 1:][:, block] = values
         failed += values.shape[1] - refitted

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.notes import BatchNotes, Note, Notes
+from .._core.notes import BatchNotes, Note, Notes, joined
 from .._core.sample import Sample
 from .._core.wording import listed
 from .._nulls.base import Null
@@ -14,6 +14,7 @@ from .._numerics.arrays import Array
 from .._statistics.base import Outcome
 from .automatic import LIMIT, Choice, choose, explained
 from .battery import Battery, Row
+from .cautions import cautions
 from .measure import Measurement, measure
 from .multiplicity import adjust, holm
 from .replicates import METHODS, comparable, refusal
@@ -67,6 +68,15 @@ class Table:
         if self.minp is not None and self.se is not None:
             columns |= {"pvalue_minp": self.minp[0], "pvalue_se": self.se[0]}
         return columns
+
+
+def tested(
+    null: Null, battery: Battery, resampling: Resampling
+) -> tuple[Table, BatchNotes]:
+    """The table of a batch of series, and every note on each."""
+    table = tabulate(null, battery, resampling)
+    doubts = cautions(null, table.rows, ~np.isnan(table.pvalue), resampling.method)
+    return table, joined(null.notes, table.notes, doubts)
 
 
 def tabulate(null: Null, battery: Battery, resampling: Resampling) -> Table:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.deterministic import DeterministicTerm
+from statsmodels.tsa.deterministic import Seasonality
 
 from .._core.quiet import quiet
 from .._numerics.arrays import Array
@@ -120,34 +120,22 @@ def season_of(
     return Season(f"period {cycle}", cycle, time % cycle / cycle, time % cycle, cycle)
 
 
-class SeasonalDummies(DeterministicTerm):
-    """As statsmodels' ``Seasonality``, for `season_of`. The first row is season 1."""
-
-    _is_dummy = True
-
-    def __init__(self, period: int) -> None:
-        self.period = period
-
-    def __str__(self) -> str:
-        return f"SeasonalDummies(period={self.period})"
-
-    @property
-    def _eq_attr(self) -> tuple[int]:
-        return (self.period,)
+class SeasonalDummies(Seasonality):
+    """A dummy for each slot of `season_of`. The first row is in season 1."""
 
     def in_sample(self, index: pd.Index) -> pd.DataFrame:
         """A column for each slot of the season."""
-        return self._columns(index, 0).set_axis(index)
+        return self._dummies(index, 0).set_axis(index)
 
     def out_of_sample(
         self, steps: int, index: pd.Index, forecast_index: pd.Index | None = None
     ) -> pd.DataFrame:
         """The same columns at the next dates, under row numbers by default."""
         later = steps if forecast_index is None else forecast_index
-        columns = self._columns(index, later).iloc[len(index) :]
+        columns = self._dummies(index, later).iloc[len(index) :]
         return columns if forecast_index is None else columns.set_axis(forecast_index)
 
-    def _columns(self, index: pd.Index, later: Any) -> pd.DataFrame:
+    def _dummies(self, index: pd.Index, later: Any) -> pd.DataFrame:
         season = season_of(index, self.period, later=later)
         slots, count = np.asarray(season.slots), season.period or season.count
         names = [f"s({slot + 1},{count})" for slot in range(count)]

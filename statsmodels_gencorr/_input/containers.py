@@ -1,5 +1,6 @@
 """Other libraries' frames and series as pandas' own, with their dates."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -44,9 +45,8 @@ def _through_narwhals(data: Any) -> Any:
     import narwhals.stable.v1 as nw
 
     if type(data).__name__ == "RecordBatch":
-        found: Any = nw.from_arrow(data, backend="pyarrow")
-    else:
-        found = nw.from_native(data, pass_through=True, allow_series=True)
+        data = sys.modules["pyarrow"].Table.from_batches([data])
+    found = nw.from_native(data, pass_through=True, allow_series=True)
     if isinstance(found, nw.LazyFrame):
         found = found.collect()
     if isinstance(found, nw.Series):

@@ -7,13 +7,14 @@ from scipy.linalg import solve_triangular
 from scipy.signal import lfilter
 
 from .._numerics.arrays import Array
+from .._numerics.polynomials import differencing
 
 # The log odds against noise that a start must reach, by season. Rare ones need more.
-_EVIDENCE = {
+_LOG_ODDS = {
     **dict.fromkeys((4, 7, 12, 24, 52), 12),
     **dict.fromkeys((5, 6, 13, 26, 48, 53, 96, 168), 15),
 }
-_LONGEST = max(_EVIDENCE) + 2
+_LONGEST = max(_LOG_ODDS) + 2
 
 
 @cache
@@ -23,9 +24,7 @@ def _shape(season: int, differences: int) -> Array:
     Its filter gives the values before the sample a variance of a million, and divides
     each error by its standard deviation. So these are the data, whitened and shrunk.
     """
-    polynomial = np.r_[1, np.zeros(season - 1), -1]
-    for _ in range(differences):
-        polynomial = np.convolve(polynomial, [1, -1])
+    polynomial = differencing(differences, 1, season)
     count = len(polynomial) - 1
     drive = np.array([np.r_[polynomial[1 + j :], np.zeros(j)] for j in range(count)])
     paths = lfilter([1], polynomial, drive)
@@ -40,7 +39,7 @@ def _candidates(longest: int) -> tuple[Array, Array, Array]:
     """Each start-up's length, the evidence that it needs, and its padded shape."""
     rows = [
         (count, needed, np.pad(_shape(season, count - season), (0, longest - count)))
-        for season, needed in _EVIDENCE.items()
+        for season, needed in _LOG_ODDS.items()
         for count in range(season, min(season + 2, longest) + 1)
     ]
     counts, evidence, shapes = map(np.array, zip(*rows, strict=True))

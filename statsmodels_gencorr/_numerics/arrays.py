@@ -28,6 +28,11 @@ def batches(total: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, total)) for start in range(0, total, size)]
 
 
+def for_each_row(columns: Array, rows: int) -> Array:
+    """(k, n) columns that a batch shares, as a (rows, k, n) view."""
+    return np.broadcast_to(columns, (rows, *columns.shape[-2:]))
+
+
 def centre(x: Array) -> Array:
     """Subtract each row's mean."""
     return x - x.sum(axis=-1, keepdims=True) / x.shape[-1]

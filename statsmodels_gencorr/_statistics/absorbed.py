@@ -1,4 +1,4 @@
-"""The directions in which estimating the mean has moved the residuals."""
+"""How estimating the mean affects the residuals: their derivatives in the fit."""
 
 import numpy as np
 from scipy.signal import lfilter
@@ -92,17 +92,19 @@ def _dynamic_terms(sample: Sample) -> Array:
     resid = sample.standardized(1)
     if not factors:  # as for an autoregression whose coefficients are zero
         return padded_lags(resid, range(1, sample.model_df + 1))
-    return np.hstack(
-        [padded_lags(divided(resid, f.polynomials), f.free_lags) for f in factors]
-    )
+    return np.hstack(arma_derivatives(sample, resid))
 
 
-def divided(x: Array, polynomials: Array) -> Array:
-    """Divide each row of ``x`` by its lag polynomial, along the last axis."""
-    if polynomials.shape[-1] == 1:
-        return x
-    pairs = zip(x, polynomials, strict=True)
-    return np.stack([lfilter([1], stabilize(own), row) for row, own in pairs])
+def arma_derivatives(sample: Sample, resid: Array) -> list[Array]:
+    """For each ARMA polynomial, the free lags of ``resid`` divided by it."""
+    blocks = []
+    for factor in arma_of(sample).factors or ():
+        divided = resid
+        if factor.free_lags:
+            pairs = zip(factor.polynomials, resid, strict=True)
+            divided = np.array([lfilter([1], stabilize(p), e) for p, e in pairs])
+        blocks.append(padded_lags(divided, factor.free_lags))
+    return blocks
 
 
 def unshrunk_errors(resid: Array, basis: Array) -> Array:

@@ -9,9 +9,15 @@ import numpy as np
 from .._core.checks import check_option
 from .._core.errors import NotApplicableError
 from .._core.sample import Power, Sample, is_odd
-from .._numerics.arrays import Array, lagged_products, partial_autocorrelations
-from .base import CorrelationTest
-from .limits import check_matrix_lags
+from .._numerics.arrays import (
+    BATCH_VALUES,
+    Array,
+    batches,
+    lagged_products,
+    partial_autocorrelations,
+)
+from .base import CorrelationTest, Outcome
+from .limits import check_matrix_lags, exact_limit, limit_caution, moment_limit
 from .transforms import Ranks
 
 _POWERS: dict[str | None, Power] = {
@@ -30,7 +36,7 @@ _NOUNS: dict[Power, str] = {
     Ranks(): "ranked residual",
 }
 NO_SPREAD = 1e-9
-INDEFINITE = (
+_INDEFINITE = (
     "the matrix of correlations is not positive definite, as can happen with missing "
     "dates or many lags. Use fewer lags, or ljung_box."
 )
@@ -55,6 +61,42 @@ def product_spread(sample: Sample, r: Power, s: Power, lags: int) -> Array:
     return np.maximum(lagged_products(today, past, 1, lags), 0)
 
 
+def check_spread(spread: Array) -> None:
+    """Refuse a `product_spread` that is zero at some lag."""
+    if (spread <= NO_SPREAD).any():
+        raise NotApplicableError(
+            "at some lag no two residuals are both present and non-zero. Use fewer "
+            "lags."
+        )
+
+
+def skew_correlation(sample: Sample) -> Array:
+    """The correlation of each residual with its own square, which must be below 1."""
+    skew = np.vecdot(sample.standardized(1), sample.standardized(2)) / sample.nobs
+    if (skew**2 > 1 - 1e-9).any():
+        raise NotApplicableError(
+            "the residuals take only two values, so their squares are a linear "
+            "function of them. Use ljung_box."
+        )
+    return skew
+
+
+def block_log_determinant(at_zero: Array, correlations: Array) -> Array:
+    """Log |R| of a block Toeplitz matrix, from its (rows, lags, k, k) blocks."""
+    rows, lags, width, _ = correlations.shape
+    at_zero = np.broadcast_to(at_zero, (rows, width, width))[:, None]
+    blocks = np.hstack([correlations.mT[:, ::-1], at_zero, correlations])
+    steps, size, out = np.arange(lags + 1), width * (lags + 1), np.empty(rows)
+    for part in batches(rows, max(1, BATCH_VALUES // size**2)):
+        matrix = blocks[part][:, lags + steps - steps[:, None]].swapaxes(2, 3)
+        try:
+            root = np.linalg.cholesky(matrix.reshape(-1, size, size))
+        except np.linalg.LinAlgError:
+            raise NotApplicableError(_INDEFINITE) from None
+        out[part] = 2 * np.log(root.diagonal(axis1=1, axis2=2)).sum(axis=-1)
+    return out
+
+
 def robust_terms(sample: Sample, lags: int) -> Array:
     """Each squared autocorrelation over its robust variance; 0 if it has no pairs."""
     level = sample.standardized(1)
@@ -75,7 +117,7 @@ def partials(correlations: Array) -> Array:
     check_matrix_lags(correlations.shape[-1])
     values = partial_autocorrelations(correlations)
     if np.isnan(values).any():
-        raise NotApplicableError(INDEFINITE)
+        raise NotApplicableError(_INDEFINITE)
     return values
 
 
@@ -83,6 +125,7 @@ class TransformTest(CorrelationTest):
     """A test on the autocorrelations of the residuals, or of a transform of them."""
 
     transform: str | None
+    approx: Any
     _title: ClassVar[str]
     _summary: str
 
@@ -96,6 +139,16 @@ class TransformTest(CorrelationTest):
 
     def _model_df(self, sample: Sample) -> int:
         return sample.model_df if is_odd(self._power) else 0
+
+    def _outcome(
+        self, sample: Sample, statistic: Array, weights: Array, law: Any = None
+    ) -> Outcome:
+        """A weighted sum of squared correlations, with the law of ``approx``."""
+        if law is None and self.approx == "exact":
+            law = exact_limit(sample, weights, self._power, self._power)
+        law = law or moment_limit(self.approx, weights, self._model_df(sample))
+        caution = limit_caution(sample, self._power, self.approx, weights)
+        return Outcome(statistic, law, caution=caution)
 
     @property
     def detects(self) -> str:

@@ -11,6 +11,7 @@ from .._numerics.arrays import (
     BATCH_VALUES,
     Array,
     batches,
+    for_each_row,
     lag_columns,
     orthonormalize,
     project_off,
@@ -165,15 +166,12 @@ def _fit(
     def kept(x: Array) -> Array:
         return x[..., -count:] if complete.all() else x[..., -count:][..., complete]
 
-    def for_each_series(x: Array) -> Array:
-        return np.broadcast_to(x, (len(sample), *x.shape[-2:]))
-
     columns = standardize(kept(columns))
     constant = np.ones((1, columns.shape[-1]))
     weights = constant if equation.weights is None else kept(equation.weights)
     weights = weights[:, None]
-    others = [for_each_series(standardize(kept(x))) for x in fixed]
-    regressors = np.hstack([for_each_series(constant), columns[:, 1:], *others])
+    blocks = [constant, columns[:, 1:], *(standardize(kept(x)) for x in fixed)]
+    regressors = np.hstack([for_each_row(x, len(sample)) for x in blocks])
     basis = orthonormalize(regressors * weights)
     response = columns[:, :1] * weights
     resid = project_off(response, basis)

@@ -1,27 +1,26 @@
 """Tests on the determinant of a matrix of residual correlations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._core.checks import check_flag, check_option
-from .._core.errors import NotApplicableError
 from .._core.sample import Sample
-from .._numerics.arrays import (
-    BATCH_VALUES,
-    Array,
-    batches,
-    partial_autocorrelations,
-)
+from .._numerics.arrays import Array, partial_autocorrelations
 from .base import Outcome, join_notes
-from .correlations import INDEFINITE, TransformTest, ljung_box_scale, partials
+from .correlations import (
+    TransformTest,
+    block_log_determinant,
+    ljung_box_scale,
+    partials,
+    skew_correlation,
+)
 from .distributions import ChiSquare, WeightedChiSquare
 from .limits import (
     check_matrix_lags,
     declining_weights,
-    exact_limit,
     has_gradient,
     limit_caution,
     limit_weights,
@@ -82,12 +81,8 @@ class PenaRodriguez(TransformTest):
         divisor = lags + 1 if self.version == 2006 else lags
         exponent = log_determinant(values) / divisor
         statistic = -nobs * (exponent if self.version == 2006 else np.expm1(exponent))
-        weights = declining_weights(lags, divisor)
-        law: Any = exact_limit(sample, weights, power, power)
-        if self.approx != "exact":
-            law = moment_limit(self.approx, weights, self._model_df(sample))
-        caution = limit_caution(sample, power, self.approx, weights)
-        return Outcome(statistic, law, note=note, caution=caution)
+        outcome = self._outcome(sample, statistic, declining_weights(lags, divisor))
+        return replace(outcome, note=note)
 
 
 @dataclass(frozen=True)
@@ -117,14 +112,11 @@ class MahdiMcLeod(TransformTest):
         power, divisor = self._power, (2 * lags + 1) / 3
         values = partials(sample.correlations(power, power, lags))
         weights = declining_weights(lags, divisor)
-        law: Any = exact_limit(sample, weights, power, power)
-        if self.approx == "normal":
-            law = moment_limit("normal", weights, self._model_df(sample))
-        elif self.approx != "exact":
+        law = None
+        if self.approx in ("chi2", "gamma"):
             law = ChiSquare(weights.sum() - self._model_df(sample))
         statistic = -sample.nobs * log_determinant(values) / divisor
-        caution = limit_caution(sample, power, self.approx, weights)
-        return Outcome(statistic, law, caution=caution)
+        return self._outcome(sample, statistic, weights, law)
 
 
 @dataclass(frozen=True)
@@ -159,18 +151,16 @@ class MahdiFisher:
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Compute the statistic for every row of ``sample``."""
         check_matrix_lags(lags)
-        skew = np.vecdot(sample.standardized(1), sample.standardized(2)) / sample.nobs
-        if (skew**2 > 1 - 1e-9).any():
-            raise NotApplicableError(
-                "the squared residuals are a linear function of the residuals, which "
-                "take only two values. Use ljung_box."
-            )
-        total = _block_log_determinant(sample, skew, lags) / (lags + 1)
+        skew = skew_correlation(sample)
+        blocks = [[sample.correlations(r, s, lags) for s in (1, 2)] for r in (1, 2)]
+        at_zero = np.where(np.eye(2), 1, skew[:, None, None])
+        total = block_log_determinant(at_zero, np.transpose(blocks, (2, 3, 0, 1)))
+        total /= lags + 1
         if not self.lag0:
             total = total - np.log1p(-(skew**2))
         weights = declining_weights(lags, lags + 1)
         limit = partial(self._weights, sample, weights, skew)
-        higher, wider = _crowding(sample, lags)
+        higher, wider = _moment_factors(sample, lags)
         centre = 4 * weights.sum()
         law: Any = WeightedChiSquare(limit, centre * (1 - higher / wider), 1 / wider)
         if self.approx != "exact":
@@ -199,8 +189,8 @@ class MahdiFisher:
         return np.hstack([np.broadcast_to(b, (len(skew), b.shape[-1])) for b in blocks])
 
 
-def _crowding(sample: Sample, lags: int) -> tuple[float, float]:
-    """By what factors the statistic's mean and deviation pass those of its limit.
+def _moment_factors(sample: Sample, lags: int) -> tuple[float, float]:
+    """The ratios of the statistic's mean and deviation to those of its limit.
 
     The determinant of a large or noisy matrix is more than its quadratic part. The
     factors were fitted to simulations of white noise, and are left out while small.
@@ -210,25 +200,3 @@ def _crowding(sample: Sample, lags: int) -> tuple[float, float]:
     if load < 0.15 and load - unbroken < 0.02:
         return 1, 1
     return 1 + 0.15 * load, 1 + 0.8 * load
-
-
-def _block_log_determinant(sample: Sample, skew: Array, lags: int) -> Array:
-    ones = np.ones((len(sample), 1))
-    distance = np.subtract.outer(np.arange(lags + 1), np.arange(lags + 1)) + lags
-
-    def by_distance(r: int, s: int) -> Array:
-        ahead, behind = sample.correlations(s, r, lags), sample.correlations(r, s, lags)
-        return np.hstack([ahead[:, ::-1], ones if r == s else skew[:, None], behind])
-
-    lines = [[by_distance(r, s) for s in (1, 2)] for r in (1, 2)]
-    out = np.empty(len(sample))
-    for rows in batches(len(sample), max(1, BATCH_VALUES // distance.size)):
-        matrix = np.block(
-            [[line[rows][:, distance] for line in pair] for pair in lines]
-        )
-        try:
-            factor = np.linalg.cholesky(matrix)
-        except np.linalg.LinAlgError:
-            raise NotApplicableError(INDEFINITE) from None
-        out[rows] = 2 * np.log(factor.diagonal(axis1=1, axis2=2)).sum(axis=-1)
-    return out

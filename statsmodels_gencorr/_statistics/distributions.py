@@ -3,7 +3,7 @@
 They fail only in ``sf``, so resampling works where the limit does not exist.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -130,3 +130,30 @@ class WeightedChiSquare:
 
     def __str__(self) -> str:
         return "weighted chi2"
+
+
+@dataclass(frozen=True, eq=False)
+class BestOf:
+    """The law of each row's strongest test, with Sidak's correction for the search."""
+
+    laws: Sequence[Any]
+    best: Array
+    df: Any = np.nan
+
+    @classmethod
+    def choose(cls, statistics: Any, laws: Sequence[Any]) -> tuple[Array, "BestOf"]:
+        """Each row's strongest of (tests, rows) statistics, and its law."""
+        statistics = np.array(statistics)
+        pvalues = [law.sf(x) for law, x in zip(laws, statistics, strict=True)]
+        # The statistic decides among p-values that have underflowed to zero.
+        best = np.lexsort((-statistics, pvalues), axis=0)[0]
+        return statistics[best, np.arange(len(best))], cls(laws, best)
+
+    def sf(self, statistic: Array) -> Array:
+        """The upper tail."""
+        pvalues = np.array([law.sf(statistic) for law in self.laws])
+        smallest = pvalues[self.best, np.arange(len(self.best))].clip(max=1 - 1e-16)
+        return -np.expm1(len(self.laws) * np.log1p(-smallest))
+
+    def __str__(self) -> str:
+        return f"best of {len(self.laws)} {self.laws[self.best[0]]}"

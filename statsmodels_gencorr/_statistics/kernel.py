@@ -1,7 +1,7 @@
 """Tests that weight autocorrelations by a spectral kernel or a decay."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -264,8 +264,8 @@ class GallagherFisher(TransformTest):
         law: Any = exact_limit(sample, limit, power, power, tapered=True)
         if self.approx != "exact":
             law = moment_limit(self.approx, limit, model_df, unit)
-        caution = limit_caution(sample, power, self.approx, limit)
-        return Outcome(statistic, law, evidence=statistic / unit, caution=caution)
+        outcome = self._outcome(sample, statistic, limit, law)
+        return replace(outcome, evidence=statistic / unit)
 
 
 class _AdaptiveOnDifferences(GallagherFisher):

@@ -1,8 +1,8 @@
 """The limit of a weighted sum of squared residual correlations.
 
 Times sqrt(n), the correlations are normal with covariance I - c Q. Q comes from
-the fitted polynomials, or from the gradient of a nonlinear mean, and c says how
-much of it a pair of powers feels.
+the fitted polynomials, or from the gradient of a nonlinear mean, and c is the
+share of it that applies to a pair of powers.
 """
 
 from dataclasses import dataclass

@@ -13,8 +13,8 @@ from .._numerics.arrays import Array
 from .absorbed import count_caution, has_fitted_terms, is_smoothed, sandwich
 from .base import Outcome
 from .correlations import (
-    NO_SPREAD,
     TransformTest,
+    check_spread,
     ljung_box_scale,
     partials,
     product_spread,
@@ -235,11 +235,7 @@ class AutomaticPortmanteau:
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Compute the statistic for every row of ``sample``."""
         nobs = sample.nobs
-        if (product_spread(sample, 1, 1, lags) <= NO_SPREAD).any():
-            raise NotApplicableError(
-                "at some lag no two residuals are both present and non-zero. Use fewer "
-                "lags."
-            )
+        check_spread(product_spread(sample, 1, 1, lags))
         terms = robust_terms(sample, lags) * (1 - np.arange(1, lags + 1) / nobs)
         chosen = penalized_lags(terms, nobs)
         statistic = terms.cumsum(axis=-1)[np.arange(len(terms)), chosen - 1]

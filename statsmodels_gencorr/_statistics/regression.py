@@ -46,7 +46,7 @@ def added_terms_outcome(
             "fewer terms, a lower order or a longer series."
         )
     added = orthonormalize(terms, design.basis)
-    df, resid = rank(added), design.resid
+    df = rank(added)
     if not df.all():
         raise NotApplicableError(
             "the added terms are collinear with the linear regressors, as when those "
@@ -58,19 +58,25 @@ def added_terms_outcome(
         notes.append(
             f"{asked - df[0]} of {asked} added terms were collinear and left out."
         )
-    law: ChiSquare | FisherF
-    if robust:
-        scores = orthonormalize(added * resid[:, None]).sum(axis=-1)
-        statistic, law = np.vecdot(scores, scores), ChiSquare(df)
-    else:
-        scores = np.vecdot(added, resid[:, None])
-        left = resid - (scores[:, None] @ added)[:, 0]
-        # The floor keeps the statistic finite when the terms fit perfectly.
-        ssr = np.maximum(np.vecdot(left, left), 1e-30 * np.vecdot(resid, resid))
-        law = FisherF(df, design.df_resid - df)
-        statistic = np.vecdot(scores, scores) / df / (ssr / law.df_resid)
+    statistic, law = score_test(added, design.resid, design.df_resid, robust)
     lags = max(design.lags, default=0)
     return Outcome(statistic, law, lags, -law.sf(statistic), join_notes(*notes))
+
+
+def score_test(
+    added: Array, resid: Array, df_resid: Array, robust: bool
+) -> tuple[Array, ChiSquare | FisherF]:
+    """The F or robust LM test of orthonormal columns, orthogonal to the regressors."""
+    df = rank(added)
+    if robust:
+        scores = orthonormalize(added * resid[:, None]).sum(axis=-1)
+        return np.vecdot(scores, scores), ChiSquare(df)
+    scores = np.vecdot(added, resid[:, None])
+    left = resid - (scores[:, None] @ added)[:, 0]
+    # The floor keeps the statistic finite when the terms fit perfectly.
+    ssr = np.maximum(np.vecdot(left, left), 1e-30 * np.vecdot(resid, resid))
+    law = FisherF(df, df_resid - df)
+    return np.vecdot(scores, scores) / df / (ssr / law.df_resid), law
 
 
 class AddedTermsTest:

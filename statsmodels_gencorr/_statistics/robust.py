@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._core.checks import check_flag
-from .._core.errors import NotApplicableError
 from .._core.sample import Sample
 from .._numerics.arrays import Array, lagged_products, padded_lags, solve
 from .absorbed import count_caution, has_fitted_terms, sandwich
 from .base import Outcome
-from .correlations import NO_SPREAD, product_spread
+from .correlations import NO_SPREAD, check_spread, product_spread
 from .design import check_cells
 from .distributions import ChiSquare, WeightedChiSquare
 from .limits import check_matrix_lags, check_weights_left
@@ -54,11 +53,7 @@ class RobustPortmanteau:
         """Compute the statistic for every row of ``sample``."""
         check_matrix_lags(lags)
         level, spread = sample.standardized(1), product_spread(sample, 1, 1, lags)
-        if (spread <= NO_SPREAD).any():
-            raise NotApplicableError(
-                "at some lag no two residuals are both present and non-zero. Use fewer "
-                "lags."
-            )
+        check_spread(spread)
         ratios = lagged_products(level, level, 1, lags) / np.sqrt(spread)
         matrix, note = np.tile(np.eye(lags), (len(sample), 1, 1)), ""
         if not self.diagonal:

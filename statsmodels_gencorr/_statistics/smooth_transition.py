@@ -1,32 +1,16 @@
 """The test against a smooth transition, and the sequence that picks its shape."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.checks import check_flag, check_optional_integer
-from .._core.errors import NotApplicableError
 from .._core.sample import Sample, equation_of
-from .._numerics.arrays import Array, orthonormalize, rank, standardize
+from .._numerics.arrays import Array, orthonormalize, project_off, standardize
 from .base import Outcome, join_notes
 from .design import Design, by_design
-from .distributions import ChiSquare, FisherF
-from .regression import SHARED_PARAMETERS, added_terms_outcome
-
-
-class Steps(NamedTuple):
-    """The p-values of the terms in z, then z^2 given z, then z^3 given both."""
-
-    linear: float
-    quadratic: float
-    cubic: float
-
-    @property
-    def transition(self) -> str:
-        """Terasvirta's (1994) rule: an exponential shows most in the squares."""
-        is_even = self.quadratic < min(self.linear, self.cubic)
-        return "exponential" if is_even else "logistic"
+from .distributions import BestOf
+from .regression import SHARED_PARAMETERS, added_terms_outcome, score_test
 
 
 @dataclass(frozen=True)
@@ -69,18 +53,15 @@ class SmoothTransition:
             added_terms_outcome(design, _terms(design, delay), self.robust)
             for delay in delays
         ]
-        pvalues = np.array([o.distribution.sf(o.statistic) for o in outcomes])
-        statistics = np.array([o.statistic for o in outcomes])
-        # The statistic decides among p-values that have underflowed to zero.
-        best = np.lexsort((-statistics, pvalues), axis=0)[0]
-        statistic = statistics[best, np.arange(len(best))]
-        first = outcomes[best[0]]
-        law = first.distribution
+        laws = [outcome.distribution for outcome in outcomes]
+        statistic, best_of = BestOf.choose([o.statistic for o in outcomes], laws)
+        law, best = best_of if len(laws) > 1 else laws[0], best_of.best[0]
+        where = f"at delay {delays[best]}"
         if len(delays) > 1:
-            law = _BestOf(tuple(o.distribution for o in outcomes), best)
-        found = _finding(design, delays, delays[best[0]], self.robust)
-        note = join_notes(first.note, found)
-        return Outcome(statistic, law, first.lags, -law.sf(statistic), note)
+            where = f"delay {delays[best]} is the strongest of {len(delays)}, and there"
+        shape = _shape(design, _terms(design, delays[best]), self.robust)
+        note = join_notes(outcomes[best].note, f"{where} {shape}")
+        return Outcome(statistic, law, outcomes[best].lags, -law.sf(statistic), note)
 
 
 def _width(inputs: int) -> int:
@@ -99,59 +80,19 @@ def taylor_terms(columns: Array, z: Array) -> Array:
     return np.hstack([columns * z, columns * (z * z), columns * (z * z * z)])
 
 
-def nested_steps(terms: Array, basis: Array, resid: Array, robust: bool) -> Steps:
-    """Test each third of one series' `taylor_terms`, given those before it.
-
-    ``basis`` spans the linear model, whose residuals are ``resid``.
-    """
-    pvalues, df_resid = [], len(resid) - rank(basis)
-    for added in np.split(orthonormalize(terms, basis), 3):
-        df, scores = rank(added), added @ resid
-        left, df_resid = resid - scores @ added, df_resid - df
-        if df_resid < 2:
-            raise NotApplicableError(
-                f"{len(terms)} added terms are too many for {len(resid)} observations. "
-                "Use a lower order or a longer series."
-            )
-        if not df:
+def _shape(design: Design, terms: Array, robust: bool) -> str:
+    """Terasvirta's (1994) rule for the first series: each power given the lower."""
+    pvalues, resid, df_resid = [], design.resid[:1], design.df_resid[:1]
+    for added in np.split(orthonormalize(terms[:1], design.basis[:1]), 3, axis=1):
+        if not added.any():
             pvalues.append(1.0)
-        elif robust:
-            sums = orthonormalize(added * resid).sum(axis=-1)
-            pvalues.append(float(ChiSquare(df).sf(sums @ sums)))
-        else:
-            variance = max(left @ left, 1e-30 * (resid @ resid)) / df_resid
-            statistic = scores @ scores / df / variance
-            pvalues.append(float(FisherF(df, df_resid).sf(statistic)))
-        resid = left
-    return Steps(*pvalues)
-
-
-def _finding(design: Design, delays: tuple[int, ...], delay: int, robust: bool) -> str:
-    lagged = design.inputs[:1, : len(design.lags)]
-    z = lagged[:, design.lags.index(delay)]
-    terms = taylor_terms(lagged * design.weights[:1], z)[0]
-    steps = nested_steps(terms, design.basis[0], design.resid[0], robust)
-    where = f"at delay {delay}"
-    if len(delays) > 1:
-        where = f"delay {delay} is the strongest of {len(delays)}, and there"
+            continue
+        statistic, law = score_test(added, resid, df_resid, robust)
+        pvalues.append(law.sf(statistic)[0])
+        resid, df_resid = project_off(resid[:, None], added)[:, 0], df_resid - law.df
+    linear, square, cube = pvalues
+    transition = "exponential" if square < min(linear, cube) else "logistic"
     return (
-        f"{where} the terms in z, z^2 and z^3 have p = {steps.linear:.2g}, "
-        f"{steps.quadratic:.2g} and {steps.cubic:.2g}. If the test rejects, that "
-        f"points to the {steps.transition} transition."
+        f"the terms in z, z^2 and z^3 have p = {linear:.2g}, {square:.2g} and "
+        f"{cube:.2g}. If the test rejects, that points to the {transition} transition."
     )
-
-
-@dataclass(frozen=True, eq=False)
-class _BestOf:
-    """The law of each row's strongest delay, with Sidak's correction."""
-
-    laws: tuple[Any, ...]
-    best: Array
-
-    def sf(self, statistic: Array) -> Array:
-        pvalues = np.array([law.sf(statistic) for law in self.laws])
-        smallest = pvalues[self.best, np.arange(len(self.best))].clip(max=1 - 1e-16)
-        return -np.expm1(len(self.laws) * np.log1p(-smallest))
-
-    def __str__(self) -> str:
-        return f"best of {len(self.laws)} {self.laws[self.best[0]]}"

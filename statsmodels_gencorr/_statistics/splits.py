@@ -23,8 +23,8 @@ class Splits:
     usable, thresholds
         Which splits count, and the largest value of their lower regime.
     duration
-        (series,) the time from the first split to the last, on the clock by which
-        the scores' correlation is exp(-time).
+        (series,) the distance from the first split to the last, measured so that
+        two splits' scores have the correlation exp(-distance).
     directions
         For a series and some of its splits, the scores' orthonormal directions.
     """
@@ -85,10 +85,10 @@ def scan(
     vectors = np.stack([scores, newest], -1)
     solved = np.linalg.solve(information + 1e-13 * np.eye(k), vectors)
     gains, leverage = np.moveaxis((vectors * solved).sum(axis=-2), -1, 0)
-    # Each row moves the clock by its leverage among the lower regime's columns.
-    clock = leverage.clip(0, 1).cumsum(axis=-1) / (2 * k)
-    duration = clock.max(-1, where=usable, initial=0)
-    duration = duration - clock.min(-1, where=usable, initial=np.inf)
+    # Each row adds its leverage among the lower regime's columns to the distance.
+    distance = leverage.clip(0, 1).cumsum(axis=-1) / (2 * k)
+    duration = distance.max(-1, where=usable, initial=0)
+    duration = duration - distance.min(-1, where=usable, initial=np.inf)
 
     def directions(row: int, chosen: Array) -> Array:
         lower = np.arange(resid.shape[-1]) <= places[0] + chosen[:, None, None]

@@ -11,6 +11,7 @@ from .._core.sample import Sample, present_dates
 from .._numerics.arrays import Array, lagged_products, padded_lags
 from .absorbed import fit_basis, has_fitted_terms
 from .base import Outcome
+from .correlations import skew_correlation
 from .distributions import ChiSquare, WeightedChiSquare
 from .limits import check_matrix_lags, has_gradient
 
@@ -40,13 +41,7 @@ class TimeReversibility:
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Compute the statistic for every row of ``sample``."""
         level, present = sample.standardized(1), present_dates(sample).astype(float)
-        skew = np.vecdot(level, sample.standardized(2)) / sample.nobs
-        if (skew**2 > 1 - 1e-9).any():
-            raise NotApplicableError(
-                "the residuals take only two values, so they have no asymmetry in time "
-                "to test. Use ljung_box."
-            )
-        squares = level**2
+        skew, squares = skew_correlation(sample), level**2
         sums = lagged_products(squares, level, 1, lags)
         sums -= lagged_products(level, squares, 1, lags)
         pairs = np.rint(lagged_products(present, present, 1, lags))

@@ -73,7 +73,7 @@ class _ThresholdTest:
     uses_lags = False
     _is_ratio: ClassVar[bool]
 
-    def _check(self: Any) -> None:
+    def __post_init__(self: Any) -> None:
         check_optional_integer("order", self.order, 1)
         check_integer("delay", self.delay, int(self.threshold_variable is None))
         if np.shape(self.trim) != (2,):
@@ -226,9 +226,6 @@ class ThresholdLR(_ThresholdTest):
     description = "one autoregression against two, split at a threshold"
     _is_ratio = True
 
-    def __post_init__(self) -> None:
-        self._check()
-
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Compute the statistic for every row of ``sample``; ``lags`` is unused."""
         return self._on_autoregression(sample, robust=False)
@@ -262,7 +259,7 @@ class ThresholdLM(_ThresholdTest):
     _is_ratio = False
 
     def __post_init__(self) -> None:
-        self._check()
+        super().__post_init__()
         check_flag("robust", self.robust)
 
     def compute(self, sample: Sample, lags: int) -> Outcome:

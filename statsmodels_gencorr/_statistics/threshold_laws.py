@@ -1,7 +1,7 @@
 """Null distributions of a threshold statistic that is summed up over many splits.
 
 At each split the standardized scores are k independent normals. From split to split
-they move as an Ornstein-Uhlenbeck process, on a clock that the regressors set.
+they move as an Ornstein-Uhlenbeck process, over a distance that the regressors set.
 """
 
 from collections.abc import Callable
@@ -54,8 +54,8 @@ def later_crossing(x: Array, k: int, duration: Array) -> Array:
     return density * ((4 * slopes / s**2) @ _WEIGHTS) * np.log(2) / duration
 
 
-def _seen_share(y: Array) -> Array:
-    """Siegmund's nu: the share of the crossings that are seen at separate steps."""
+def _discrete_correction(y: Array) -> Array:
+    """Siegmund's nu: the share of crossings that remain in discrete time."""
     half, density = y / 2, np.exp(-y * y / 8) / np.sqrt(2 * np.pi)
     return special.erf(half / np.sqrt(2)) / y / (half * special.ndtr(half) + density)
 
@@ -80,7 +80,9 @@ class SupremumLaw:
         later = later_crossing(x, k, duration) / special.chdtr(k, x).clip(1e-300)
         # Once a crossing is all but certain, the inversion's error would show.
         hazard = -np.log1p(-later.clip(0, 0.995))
-        seen = _seen_share(np.sqrt(2 * x * duration / np.maximum(self.steps, 1)))
+        seen = _discrete_correction(
+            np.sqrt(2 * x * duration / np.maximum(self.steps, 1))
+        )
         missed = -np.expm1(-hazard * seen * (self.steps > 0))
         return np.asarray(first + (1 - first) * missed).clip(0, 1)
 

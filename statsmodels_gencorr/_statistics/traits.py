@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import MISSING, Field, fields, is_dataclass
+from dataclasses import Field, fields, is_dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -84,15 +84,22 @@ def snake_case(name: str) -> str:
     return spaced.lower().lstrip("_")
 
 
+def changed_settings(test: Any) -> dict[str, Any]:
+    """The settings of a dataclass that differ from their defaults."""
+    pairs: Any = (
+        (field, getattr(test, field.name)) for field in _settings(test.__class__)
+    )
+    return {
+        field.name: value
+        for field, value in pairs
+        if value is not field.default and not np.array_equal(value, field.default)
+    }
+
+
 def with_settings(stem: str, test: Any, shown: Sequence[str] = ()) -> str:
-    """Append the settings that differ from their defaults, but for those ``shown``."""
-    changed = []
-    for field in _settings(test.__class__):
-        value = getattr(test, field.name)
-        if value is field.default or field.name in shown or not field.repr:
-            continue
-        if field.default is MISSING or not np.array_equal(value, field.default):
-            changed.append(f"{field.name}={value}")
+    """Append the settings that were changed, but for those ``shown`` already."""
+    hidden = {*shown, *(f.name for f in _settings(test.__class__) if not f.repr)}
+    changed = [f"{k}={v}" for k, v in changed_settings(test).items() if k not in hidden]
     return f"{stem}({', '.join(changed)})" if changed else stem
 
 

@@ -1,6 +1,5 @@
 """Which vector test a single-series test stands for."""
 
-from dataclasses import fields, is_dataclass
 from typing import Any
 
 from ..._core.errors import NotApplicableError
@@ -12,7 +11,7 @@ from ..generalized import GeneralizedQ, McLeodLi
 from ..portmanteau import BoxPierce, LjungBox
 from ..regression import Tsay
 from ..smooth_transition import SmoothTransition
-from ..traits import label_of
+from ..traits import changed_settings, label_of
 from ..volatility import ArchLM
 from .mean import VectorSmoothTransition, VectorTsay
 from .portmanteau import Hosking, LiMcLeod, VectorDeterminant, VectorPortmanteau
@@ -60,7 +59,7 @@ def vector_form(test: Any) -> Any:
 
 
 def _form(test: Any) -> Any:
-    kind, changed = type(test), _changed(test)
+    kind, changed = type(test), set(changed_settings(test))
     if getattr(test, "approx", None) == "chi2":
         changed.discard("approx")
     power = _POWERS.get(getattr(test, "transform", None))
@@ -83,13 +82,3 @@ def _form(test: Any) -> Any:
         Tsay: VectorTsay(),
     }
     return None if changed else plain.get(kind)
-
-
-def _changed(test: Any) -> set[str]:
-    """The settings that are not at their defaults."""
-    settings = fields(test) if is_dataclass(test) else ()
-    return {f.name for f in settings if _differs(getattr(test, f.name), f.default)}
-
-
-def _differs(value: Any, default: Any) -> bool:
-    return type(value) is not type(default) or value != default

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._core.sample import present_dates
 from ..._core.vector import VectorSample
-from ..._numerics.arrays import Array, orthonormalize, standardize
+from ..._numerics.arrays import Array, for_each_row, orthonormalize, standardize
 from ..base import Outcome, join_notes
+from ..distributions import BestOf
 from ..regression import MAX_TERMS
-from .added import RaoF, Regression, check_room, in_blocks, with_constant
+from .added import Regression, check_room, in_blocks, with_constant
 
 # The series and the lag that a set of added terms is about, and those terms.
 Candidate = tuple[int, int, Array]
@@ -38,8 +38,7 @@ class VectorDesign:
         """Regress on the model's terms, and on ``least`` lags if it has fewer."""
         lags = max(sample.order, least)
         lagged, others = sample.lagged(lags), sample.other_regressors()
-        fixed = sample.deterministic
-        fixed = np.broadcast_to(fixed, (len(sample), *fixed.shape))
+        fixed = for_each_row(sample.deterministic, len(sample))
         columns = np.hstack([lagged, others, fixed])
         complete = present_dates(sample) & ~np.isnan(columns[0]).any(axis=0)
         check_room(int(complete.sum()), columns.shape[1], sample.width)
@@ -159,18 +158,14 @@ class VectorSmoothTransition:
     def _test(self, sample: VectorSample) -> Outcome:
         design, places, found = self.design(sample), [], []
         for series, delay, terms in self.candidates(design):
-            statistic, law = design.regression.test(terms, "f")
             places.append(f"{sample.names[series]} at delay {delay}")
-            found.append([law.sf(statistic), statistic, law.df, law.df_resid])
-        table = np.array(found)
-        # The statistic decides among p-values that have underflowed to zero.
-        best = np.lexsort((-table[:, 1], table[:, 0]), axis=0)[0]
-        _, statistic, df, df_resid = table[best, :, np.arange(len(best))].T
-        law = _BestOf(RaoF(df, df_resid), len(places))
+            found.append(design.regression.test(terms, "f"))
+        statistic, law = BestOf.choose(*zip(*found, strict=True))
+        law = replace(law, df=law.laws[law.best[0]].df)
         note = join_notes(
             design.note,
             _reduced(self._used(design), design.lagged.shape[1]),
-            f"{places[best[0]]} is the strongest of {len(places)} transition "
+            f"{places[law.best[0]]} is the strongest of {len(places)} transition "
             "variables, and the p-value allows for the search.",
         )
         caution = ""
@@ -180,22 +175,3 @@ class VectorSmoothTransition:
                 "wanders the F distribution rejects too often. Use method='auto'."
             )
         return Outcome(statistic, law, design.lags, -law.sf(statistic), note, caution)
-
-
-@dataclass(frozen=True, eq=False)
-class _BestOf:
-    """The law of the strongest of several tests, by Sidak's rule."""
-
-    law: RaoF
-    count: int
-
-    @property
-    def df(self) -> Any:
-        return self.law.df
-
-    def sf(self, statistic: Array) -> Array:
-        smallest = self.law.sf(statistic).clip(max=1 - 1e-16)
-        return -np.expm1(self.count * np.log1p(-smallest))
-
-    def __str__(self) -> str:
-        return f"best of {self.count} {self.law}"

@@ -10,16 +10,15 @@ import numpy as np
 from ..._core.errors import NotApplicableError
 from ..._core.sample import Power, Sample, present_dates
 from ..._core.vector import PRODUCTS, VectorSample
-from ..._numerics.arrays import Array, batches, orthonormalize
+from ..._numerics.arrays import Array, orthonormalize
 from ..base import Outcome
-from ..correlations import INDEFINITE, TransformTest
+from ..correlations import TransformTest, block_log_determinant
 from ..distributions import ChiSquare, Gamma, WeightedChiSquare
 from ..limits import MAX_MATRIX_LAGS, declining_weights
 from ..portmanteau import BoxPierce, LjungBox
 
 # The bias of a statistic, in standard deviations, that takes its size to about 7%.
 _TOLERATED_BIAS = 0.2
-_MATRIX_VALUES = 2**22
 
 
 def components(sample: VectorSample) -> int:
@@ -165,8 +164,7 @@ class VectorDeterminant:
             )
         white = sample.whitened(self.today)
         found = sample.cross_correlations(white, white, lags)
-        parts = batches(len(found), max(1, _MATRIX_VALUES // size**2))
-        logs = np.concatenate([_log_determinant(found[part]) for part in parts])
+        logs = block_log_determinant(np.eye(width), found)
         divisor = (2 * lags + 1) / 3
         weights = declining_weights(lags, divisor)
         statistic, is_fitted = -nobs * logs / divisor, self.today == 1
@@ -214,19 +212,6 @@ def _limit(sample: VectorSample, weights: Array, is_fitted: bool) -> Array:
             f"{lags} lags. Use more lags."
         )
     return found.repeat(width, axis=-1)
-
-
-def _log_determinant(correlations: Array) -> Array:
-    rows, lags, width, _ = correlations.shape
-    identity = np.broadcast_to(np.eye(width), (rows, 1, width, width))
-    blocks = np.hstack([correlations.mT[:, ::-1], identity, correlations])
-    steps = np.arange(lags + 1)
-    matrix = blocks[:, lags + steps - steps[:, None]].swapaxes(2, 3)
-    try:
-        root = np.linalg.cholesky(matrix.reshape(rows, *[width * (lags + 1)] * 2))
-    except np.linalg.LinAlgError:
-        raise NotApplicableError(INDEFINITE) from None
-    return 2 * np.log(root.diagonal(axis1=1, axis2=2)).sum(axis=-1)
 
 
 _PARAMETERS = """

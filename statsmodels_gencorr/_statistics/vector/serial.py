@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.signal import lfilter
 
 from ..._core.checks import check_option
 from ..._core.errors import NotApplicableError
-from ..._core.sample import Sample, arma_of, equation_of, present_dates
+from ..._core.sample import Sample, equation_of, present_dates
 from ..._core.vector import PRODUCTS, VectorSample
-from ..._numerics.arrays import Array, lag_columns, padded_lags
-from ..._numerics.polynomials import stabilize
+from ..._numerics.arrays import Array, for_each_row, lag_columns, padded_lags
+from ..absorbed import arma_derivatives, count_caution
 from ..base import Outcome
 from ..correlations import default_lags
 from ..distributions import FisherF
@@ -87,19 +86,17 @@ def _vector_regressors(sample: VectorSample) -> Array:
             "this test needs a model that is a regression, and this one has MA terms. "
             "Use hosking."
         )
-    fixed = sample.deterministic
-    fixed = np.broadcast_to(fixed, (len(sample), *fixed.shape))
+    fixed = for_each_row(sample.deterministic, len(sample))
     return np.hstack([fixed, sample.lagged(sample.order), sample.other_regressors()])
 
 
 def _regressors(sample: Sample) -> Array:
     """The derivatives of one series' residuals in the model's coefficients."""
-    equation, factors = equation_of(sample), arma_of(sample).factors
-    count = sample.resid.shape[-1]
+    equation, count = equation_of(sample), sample.resid.shape[-1]
     blocks = [np.ones((1, count)), *equation.regressors]
     if equation.gradient is not None:
         blocks.append(equation.gradient)
-    elif factors is None and sample.model_df:
+    elif count_caution(sample):
         raise NotApplicableError(
             "this test needs the model's own terms, and only their number is known. "
             "Use ljung_box."
@@ -107,17 +104,8 @@ def _regressors(sample: Sample) -> Array:
     elif equation.ar_lags is not None and equation.removed is None:
         blocks.append(lag_columns(sample.series, equation.ar_lags, count))
     else:
-        resid = np.nan_to_num(sample.resid)
-        for factor in factors or ():
-            pairs = zip(factor.polynomials, resid, strict=True)
-            filtered = np.array([lfilter([1], stabilize(p), e) for p, e in pairs])
-            blocks.append(padded_lags(filtered, factor.free_lags))
-    columns = np.hstack(
-        [
-            np.broadcast_to(x[..., -count:], (len(sample), x.shape[-2], count))
-            for x in blocks
-        ]
-    )
+        blocks += arma_derivatives(sample, np.nan_to_num(sample.resid))
+    columns = np.hstack([for_each_row(x[..., -count:], len(sample)) for x in blocks])
     return columns if equation.weights is None else columns * equation.weights[:, None]
 
 
