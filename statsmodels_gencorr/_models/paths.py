@@ -1,18 +1,21 @@
 """Run a fitted mean forward, for many paths at once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.errors import warn
+from .._input.alignment import future_columns
 from .._numerics.arrays import Array
 from .._numerics.polynomials import apply_filter, from_lags
 from .design import Design
 
 # A path this many times the data's range away from them has left the fitted region.
 _FAR = 3
+# The least variance of a regime, as a share of the average.
+_LEAST_VARIANCE = 0.01
 # Paths times steps: 200 MB for each of the few arrays that hold them.
 _MAX_VALUES = 25_000_000
 _EXPLOSIVE = (
@@ -41,25 +44,6 @@ class ThresholdVariable(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Scale:
-    """The innovations' standard deviation, as a function of the regimes' weights."""
-
-    variances: Array
-    floor: float
-
-    @classmethod
-    def of(cls, weights: Array, resid: Array) -> "Scale":
-        """Regress the squared residuals on the weights: each SETAR regime's mean."""
-        squares = resid * resid
-        variances = np.linalg.lstsq(weights.T, squares, rcond=None)[0]
-        return cls(variances, 1e-2 * squares.mean())
-
-    def __call__(self, weights: Array) -> Array:
-        """The standard deviation at (regimes, n) weights."""
-        return np.sqrt(np.maximum(self.variances @ weights, self.floor))
-
-
-@dataclass(frozen=True, eq=False)
 class Recursion:
     """A mean at its estimates: linear, or with the regimes' ``weights`` at each z."""
 
@@ -77,8 +61,18 @@ class Recursion:
             )
         vars(self).update(state)
 
+    def extended(self, stop: int, exog: Any, variable: Any = None) -> "Recursion":
+        """The recursion up to row ``stop``, given the user's values after the data."""
+        steps, z = max(stop - len(self.design.endog), 0), self.variable
+        if z is not None:
+            names = [] if z.filter else [z.name]  # or else it is simulated
+            count, index = max(steps - self.delay, 0), self.design.index
+            later = future_columns("threshold_variable", variable, names, index, count)
+            z = z._replace(values=np.append(z.values, later))
+        return replace(self, design=self.design.extended(steps, exog), variable=z)
+
     def run(
-        self, origin: int, shocks: Array, scale: Scale | None = None
+        self, origin: int, shocks: Array, scale: Callable[[Array], Array] | None = None
     ) -> tuple[Array, Array]:
         """The (paths, steps) levels from row ``origin``, and their one-step means.
 
@@ -162,6 +156,13 @@ class Recursion:
         drive = by_regime[:, last:] @ own + by_regime[:, :first].sum(axis=1)[:, None]
         drive = np.vstack([drive, self.coefficients[split:] @ common])
         return drive.T, by_regime[:, first:last]
+
+
+def regime_scale(weights: Array, resid: Array) -> Callable[[Array], Array]:
+    """The innovations' standard deviation, as a function of the regimes' weights."""
+    variances = np.linalg.lstsq(weights.T, resid**2, rcond=None)[0]
+    floor = _LEAST_VARIANCE * np.mean(resid**2)
+    return lambda weights: np.sqrt(np.maximum(variances @ weights, floor))
 
 
 def stays_near(levels: Array, endog: Array) -> Array:

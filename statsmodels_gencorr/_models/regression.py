@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from .._numerics.arrays import Array, lag_columns
 from .design import Design
 from .estimation import Estimate, least_squares
 from .paths import Recursion, ThresholdVariable
+from .thresholds import Thresholds
+from .transitions import Transition
 
+Regimes = Thresholds | Transition
 # Rows times columns of the regression: 800 MB of floats.
 _MAX_CELLS = 10**8
 
@@ -25,29 +28,6 @@ class Switch(NamedTuple):
     ssr: float
     delay: int
     values: Array
-
-
-class Regimes(Protocol):
-    """How the regimes change with z: at thresholds, or by a smooth transition."""
-
-    @property
-    def count(self) -> int:
-        """The number of regimes."""
-
-    def search(
-        self, columns: Array, switching: int, z: Array
-    ) -> tuple[float, int, Array]:
-        """The best switch for one series' whitened columns and (delays, n) z.
-
-        It gives the share of the linear model's sum of squares that is left, the row
-        of z, and the switch's values.
-        """
-
-    def weights(self, values: Array, z: Array) -> Array:
-        """(regimes, ...) multipliers of each regime's coefficients."""
-
-    def slopes(self, values: Array, z: Array) -> Array:
-        """The last weight's derivatives in those ``values`` that are parameters."""
 
 
 @dataclass(frozen=True, eq=False)

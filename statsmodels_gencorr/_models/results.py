@@ -9,11 +9,17 @@ import pandas as pd
 from scipy import special
 from statsmodels.iolib.summary import Summary
 
-from .._core.checks import check_alpha, check_integer, check_option, check_rng
+from .._core.checks import (
+    check_alpha,
+    check_integer,
+    check_option,
+    check_optional_integer,
+    check_rng,
+)
 from .._core.errors import warn
 from .._core.notes import Notes, by_severity, of_severity, texts
 from .._core.wording import counted, format_label
-from .._input.alignment import future_columns
+from .._nulls.base import order_of
 from .._numerics.arrays import Array
 from .._numerics.criteria import penalty
 from .._results.base import Result, format_number, format_pvalue
@@ -21,7 +27,7 @@ from .._results.render.markup import Grid, Report
 from .estimation import covariance, unidentified_notes
 from .forecast import RegimeForecast
 from .model import RegimeModel, labels_of, regression_of
-from .paths import Recursion, Scale, check_size
+from .paths import Recursion, check_size, regime_scale
 from .plots import plot_regimes
 from .regression import RegimeRegression, Switch
 
@@ -29,7 +35,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Self = TypeVar("_Self", bound="RegimeResults")
-_DRAWS = ("bootstrap", "monte_carlo")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,9 +143,8 @@ class RegimeResults(Result):
 
     @property
     def _shown_lags(self) -> str:
-        order = len(self.ar_lags)
-        is_full = order == max(self.ar_lags, default=0)
-        return str(order if is_full else list(self.ar_lags))
+        order = order_of(self.ar_lags)
+        return str(order if isinstance(order, int) else list(order))
 
     def _by_date(self, values: Array, name: str | None = None) -> pd.Series:
         index = self._regression.design.index[self.hold_back :]
@@ -174,7 +178,7 @@ class RegimeResults(Result):
         return pd.DataFrame(self._cov, self._param_names, self._param_names, copy=True)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Confidence intervals for ``params``.
+        """Confidence intervals for ``params``; a STAR's gamma has one in its log.
 
         Parameters
         ----------
@@ -186,9 +190,11 @@ class RegimeResults(Result):
         pandas.DataFrame
             The lower ends in column 0 and the upper in column 1, as in statsmodels.
         """
-        margin = -special.ndtri(check_alpha(alpha) / 2) * np.sqrt(self._cov.diagonal())
-        ends = {0: self._params - margin, 1: self._params + margin}
-        return pd.DataFrame(ends, self._param_names)
+        ends = self._ends(special.ndtri(check_alpha(alpha) / 2) * np.array([1, -1]))
+        return pd.DataFrame(ends, self._param_names, [0, 1])
+
+    def _ends(self, quantiles: Array) -> Array:
+        return self._params[:, None] + np.outer(self.bse, quantiles)
 
     @property
     def nobs(self) -> int:
@@ -250,29 +256,18 @@ class RegimeResults(Result):
         """The lagged value that decided each row's regime."""
         return self._by_date(self._z, self._z_name)
 
-    def _extended(self, stop: int, exog: Any, variable: Any) -> Recursion:
-        """The model up to row ``stop``, given the user's values after the data."""
-        recursion, z = self._recursion, self._regression.variable
-        steps = max(stop - len(self.model.endog), 0)
-        design = recursion.design.extended(steps, exog)
-        names = [] if z.filter else [z.name]  # or else it is simulated with the series
-        count = max(steps - self.delay, 0)
-        later = future_columns(
-            "threshold_variable", variable, names, design.index, count
-        )
-        z = z._replace(values=np.append(z.values, later))
-        return replace(recursion, design=design, variable=z)
-
-    def _paths(
-        self, recursion: Recursion, rows: range, count: int, method: str, rng: Any
-    ) -> tuple[Array, Array]:
-        """Levels and one-step means. Robust fits keep each regime's own variance."""
+    def _simulate(
+        self, rows: range, later: tuple[Any, Any], count: int, method: str, rng: Any
+    ) -> tuple[pd.Index, Array, Array]:
+        """The labels, paths and one-step means, given the ``later`` exog and z."""
+        check_option("method", method, ("bootstrap", "monte_carlo", "skeleton"))
         check_size(count, len(rows))
+        recursion = self._recursion.extended(rows.stop, *later)
         generator, shape = check_rng(rng), (len(rows), count)
         resid, scale = self._resid * np.sqrt(self.nobs / self.df_resid), None
-        if self.cov_type != "nonrobust":
+        if self.cov_type != "nonrobust":  # each regime keeps its own variance
             weights = self._weights(self._z)
-            scale = Scale.of(weights, resid)
+            scale = regime_scale(weights, resid)
             resid = resid / scale(weights)
         if method == "bootstrap":
             shocks = generator.choice(resid - resid.mean(), shape)
@@ -280,8 +275,13 @@ class RegimeResults(Result):
             shocks = generator.normal(0, resid.std(), shape) * (method != "skeleton")
         paths, means = recursion.run(rows.start, shocks.T, scale)
         recursion.check_explosion(rows.start, paths)
-        level = recursion.design.level(rows.start, rows.stop)
-        return paths + level, means + level
+        design, span = recursion.design, (rows.start, rows.stop)
+        level = design.level(*span)
+        return design.labels(*span), paths + level, means + level
+
+    def _ahead(self, steps: int) -> range:
+        end = len(self.model.endog)
+        return range(end, end + check_integer("steps", steps, 1))
 
     def get_forecast(
         self,
@@ -318,16 +318,12 @@ class RegimeResults(Result):
         RegimeForecast
             It has ``predicted_mean``, ``conf_int()`` and ``summary_frame()``.
         """
-        check_option("method", method, (*_DRAWS, "skeleton"))
+        rows, later = self._ahead(steps), (exog, threshold_variable)
         reps = check_integer("reps", reps, 2)
-        end = len(self.model.endog)
-        rows = range(end, end + check_integer("steps", steps, 1))
-        recursion = self._extended(rows.stop, exog, threshold_variable)
         draw = "bootstrap" if method == "skeleton" else method
-        paths, means = self._paths(recursion, rows, reps, draw, rng)
+        index, paths, means = self._simulate(rows, later, reps, draw, rng)
         if method == "skeleton":
-            means = self._paths(recursion, rows, 1, method, 0)[1]
-        index = recursion.design.labels(rows.start, rows.stop)
+            means = self._simulate(rows, later, 1, method, 0)[2]
         # Averaging the one-step means leaves out the last innovation's noise.
         return RegimeForecast(self.model.endog_names, index, means.mean(axis=0), paths)
 
@@ -353,14 +349,10 @@ class RegimeResults(Result):
         pandas.Series
             The forecasts, under their dates.
         """
-        check_option("method", method, (*_DRAWS, "skeleton"))
+        rows, later = self._ahead(steps), (exog, threshold_variable)
         count = 1 if method == "skeleton" else check_integer("reps", reps, 2)
-        end = len(self.model.endog)
-        rows = range(end, end + check_integer("steps", steps, 1))
-        recursion = self._extended(rows.stop, exog, threshold_variable)
-        means = self._paths(recursion, rows, count, method, rng)[1].mean(axis=0)
-        index = recursion.design.labels(rows.start, rows.stop)
-        return pd.Series(means, index, name="predicted_mean")
+        index, _, means = self._simulate(rows, later, count, method, rng)
+        return pd.Series(means.mean(axis=0), index, name="predicted_mean")
 
     def simulate(
         self,
@@ -396,17 +388,11 @@ class RegimeResults(Result):
             One series, or with ``repetitions`` a column for each.
         """
         check_option("anchor", anchor, ("start", "end"))
-        check_option("method", method, (*_DRAWS, "skeleton"))
-        length = self.nobs if nsimulations is None else nsimulations
-        steps = check_integer("nsimulations", length, 1)
-        count = check_integer(
-            "repetitions", 1 if repetitions is None else repetitions, 1
-        )
+        steps = check_optional_integer("nsimulations", nsimulations, 1) or self.nobs
+        count = check_optional_integer("repetitions", repetitions, 1) or 1
         origin = self.hold_back if anchor == "start" else len(self.model.endog)
-        rows = range(origin, origin + steps)
-        recursion = self._extended(rows.stop, exog, threshold_variable)
-        paths = self._paths(recursion, rows, count, method, rng)[0]
-        index = recursion.design.labels(rows.start, rows.stop)
+        rows, later = range(origin, origin + steps), (exog, threshold_variable)
+        index, paths, _ = self._simulate(rows, later, count, method, rng)
         if repetitions is None:
             return pd.Series(paths[0], index, name=self.model.endog_names)
         return pd.DataFrame(paths.T, index)

@@ -66,17 +66,15 @@ class SETARResults(RegimeResults):
         return not len(self._regimes.known)
 
     @property
-    def _regime_names(self) -> tuple[str, ...]:
-        return _REGIMES[self.model.regimes]
-
-    @property
     def _position_axis(self) -> tuple[str, tuple[str, ...]]:
-        return "regime", self._regime_names
+        return "regime", _REGIMES[self.model.regimes]
 
     @property
     def _param_names(self) -> list[str]:
         own, common = self._regression.names
-        return [f"{r}.{name}" for r in self._regime_names for name in own] + common
+        return [
+            f"{r}.{name}" for r in _REGIMES[self.model.regimes] for name in own
+        ] + common
 
     @property
     def _title(self) -> str:
@@ -187,7 +185,7 @@ class SETARResults(RegimeResults):
     def _switch_tables(self, alpha: float) -> list[Grid]:
         regime, shown = self.regime.to_numpy(), list(map(format_estimate, self._switch))
         rows = []
-        for j, name in enumerate(self._regime_names):
+        for j, name in enumerate(_REGIMES[self.model.regimes]):
             resid = self._resid[regime == j]
             spread = format_estimate(np.sqrt(np.mean(resid**2)))
             rows.append([name, str(len(resid)), spread, [*shown, ""][j]])

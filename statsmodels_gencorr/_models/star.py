@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from .._core.checks import as_list, check_alpha, check_between, check_option
+from .._core.checks import as_list, check_between, check_option
 from .._core.notes import Note, Notes
 from .._numerics.arrays import Array
 from .estimation import read_cov_type
@@ -89,22 +88,12 @@ class STARResults(RegimeResults):
     def _position(self, z: Array) -> Array:
         return self._weights(z)[1]
 
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Confidence intervals for ``params``; gamma's is symmetric in its logarithm.
-
-        Parameters
-        ----------
-        alpha : float
-            One less the confidence level.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The lower ends in column 0 and the upper in column 1, as in statsmodels.
-        """
-        ends = super().conf_int(alpha)
-        spread = -special.ndtri(check_alpha(alpha) / 2) * self.bse.iloc[-2] / self.gamma
-        ends.iloc[-2] = self.gamma * np.exp(np.array([-1, 1]) * min(spread, 300))
+    def _ends(self, quantiles: Array) -> Array:
+        ends, logs = (
+            super()._ends(quantiles),
+            quantiles * self.bse.iloc[-2] / self.gamma,
+        )
+        ends[-2] = self.gamma * np.exp(logs.clip(-300, 300))
         return ends
 
     def _in_words(self) -> str:

@@ -4,7 +4,6 @@ With the rows sorted by the threshold variable, a split is the number of rows at
 below a threshold, and running sums give the moments of every split.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from math import ceil
 
@@ -230,12 +229,14 @@ class ThreeRegimes:
         share, places = self._first_guess()
         width = _PARTS ** ceil(np.log(count) / np.log(_PARTS) + 1e-9)
         blocks = [(np.zeros(1, dtype=int), np.zeros(1, dtype=int), width)]
+        size = max(64, _CACHED_VALUES // (_PARTS * len(self.sums)) ** 2)
         while blocks:
             first, second, width = self._parts(*blocks.pop())
             bounds = self.shares(first, second, width)
             (open_,) = (bounds < share).nonzero()
             if width > 1:
-                blocks += self._in_batches(first[open_], second[open_], width)
+                parts = (open_[part] for part in batches(len(open_), size))
+                blocks += [(first[part], second[part], width) for part in parts]
             elif len(open_):
                 at = bounds.argmin()
                 share, places = bounds[at], [first[at], second[at]]
@@ -258,11 +259,3 @@ class ThreeRegimes:
         first, second = first[:, None] + width * down, second[:, None] + width * across
         kept = (first <= second) & (second < len(self.splits))
         return first[kept], second[kept], width
-
-    def _in_batches(
-        self, first: Array, second: Array, width: int
-    ) -> Iterator[tuple[Array, Array, int]]:
-        size = max(64, _CACHED_VALUES // (_PARTS * len(self.sums)) ** 2)
-        return (
-            (first[part], second[part], width) for part in batches(len(first), size)
-        )

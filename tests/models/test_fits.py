@@ -198,3 +198,21 @@ def test_the_users_data_are_neither_changed_nor_shared():
     assert fit.fittedvalues.equals(before)
     assert fit.thresholds[0] > 2
     assert fit.model.exog.any()
+
+
+def test_seasons_follow_the_clock_across_daylight_saving():
+    dates = pd.date_range("2021-03-01", periods=24 * 55, freq="h", tz="Europe/Berlin")
+    is_day = (dates.hour >= 8) & (dates.hour < 18)
+    y = pd.Series(6 * is_day + np.random.default_rng(0).normal(size=len(dates)), dates)
+    fit = sg.SETAR(y[:-24], 1, seasonal=True).fit()
+    assert fit.sigma2 < 1.15
+    assert_allclose(fit.forecast(24), 6 * is_day[-24:], atol=0.6)
+
+
+def test_a_frame_of_dates_and_values_takes_exog():
+    polars = pytest.importorskip("polars")
+    y, x = monthly(threshold()), np.random.default_rng(1).normal(size=300)
+    frame = polars.DataFrame({"date": y.index.values, "y": y.to_numpy()})
+    fit = sg.SETAR(frame, 1, exog=x).fit()
+    assert_allclose(fit.params, sg.SETAR(y, 1, exog=x).fit().params)
+    assert fit.forecast(1, [0.0]).index[0] == pd.Timestamp("2015-01-01")
