@@ -18,13 +18,13 @@ from .._diagnosis.procedure import MAX_LAGS, Scope
 from .._diagnosis.run import with_alternatives
 from .._inference.parallel import Workers
 from .._inference.resampling import Resampling
+from .._irregularities.adjustment import Adjustment
 from .._nulls.base import Null
 from .._nulls.series import DEFAULT_FIT, Autoregression
 from .._nulls.vector import is_vector_fit
 from .._results.diagnosis import DiagnosisResult
 from .._results.vector import VectorDiagnosisResult
-from .._selection.advice import advise
-from .._selection.advice_vector import steps_on_irregularities, steps_on_verdicts
+from .._selection.advice import advise, vector_steps
 from .arguments import any_null, read_adjust
 from .irregularities import AdjustLike
 
@@ -128,13 +128,17 @@ def diagnose_nonlinearity(
     null = any_null(data, Autoregression(order, maxlag), DEFAULT_FIT)
 
     scope = Scope(lags, period)
+    options: dict[str, Any] = {} if period is None else {"period": period}
+    if adjustment.trusted is None and adjustment.kinds != Adjustment().kinds:
+        options["adjust"] = sorted(adjustment.kinds) or False
 
     def run(how: Resampling) -> Any:
         if is_vector_fit(data):
             each = equations(null, adjustment, trusted)
             return _of_system(null, each, scope, how, alpha)
         found = with_alternatives(null, adjustment, scope, how)
-        return DiagnosisResult._of(found, advise(null, found, alpha), how, alpha)
+        steps = advise(null, found, alpha, options)
+        return DiagnosisResult._of(found, steps, how, alpha)
 
     result = _automatic(run, resampling) if method == "auto" else run(resampling)
     warn(*texts(of_severity(result._notes, "warning")))
@@ -146,8 +150,8 @@ def _of_system(
 ) -> VectorDiagnosisResult:
     system = diagnose_system(null, each, scope, how, alpha)
     results = [DiagnosisResult._of(found, (), how, alpha) for found in system.each]
-    advice = steps_on_irregularities(merged([f.adjusted.record for f in system.each]))
-    advice += steps_on_verdicts(system.columns["equation"], system.columns["verdict"])
+    record = merged([found.adjusted.record for found in system.each])
+    advice = vector_steps(record, system.columns)
     return VectorDiagnosisResult._of(null, results, system, advice)
 
 

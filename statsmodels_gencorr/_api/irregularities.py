@@ -14,7 +14,6 @@ from .._nulls.vector import is_vector_fit
 from .._results.irregularities import IrregularityResult
 from .._results.vector import VectorIrregularityResult
 from .._selection.advice import first_steps
-from .._selection.advice_vector import steps_on_irregularities
 from .arguments import any_null
 
 AdjustLike = bool | str | Sequence[str] | IrregularityResult | VectorIrregularityResult
@@ -69,7 +68,7 @@ def find_irregularities(
     result: Any
     if is_vector_fit(data):
         each = [_search(*equation) for equation in equations(null, adjustment)]
-        advice = steps_on_irregularities(merged([one._record for one in each]))
+        advice = first_steps(merged([one._record for one in each]))
         result = VectorIrregularityResult._of(null, each, advice)
     else:
         result = _search(null, adjustment)

@@ -32,6 +32,18 @@ class Note(NamedTuple):
         return cls(kind, "info", text)
 
 
+class Step(NamedTuple):
+    """One step of advice: sentences, and a call that runs as pasted, or ""."""
+
+    text: str
+    call: str = ""
+
+    @property
+    def items(self) -> tuple[str, ...]:
+        """The step as it stands in ``advice``, where a colon leads to the call."""
+        return (f"{self.text[:-1]}:", self.call) if self.call else (self.text,)
+
+
 Notes = tuple[Note, ...]
 # The notes of each series in a batch.
 BatchNotes = list[Notes]

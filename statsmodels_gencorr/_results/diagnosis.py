@@ -8,6 +8,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from .._core.checks import check_optional_integer
+from .._core.notes import Step
 from .._core.sample import volatility_of
 from .._diagnosis.procedure import PARTS, PVALUES, verdicts
 from .._diagnosis.run import SeriesDiagnosis
@@ -66,7 +67,8 @@ class DiagnosisResult(SeriesResult):
     lags, period : int
         Lags 1 to ``lags`` were examined, and ``period`` unless it is 0.
     advice : tuple of str
-        What to try next.
+        At most three steps, in order. One that ends in a colon is followed by a call,
+        in which ``fit`` is the model, ``y`` its pandas Series and ``sg`` this package.
     name, model : str
         The series and its null model, in words.
     order : int, tuple or None
@@ -96,6 +98,7 @@ class DiagnosisResult(SeriesResult):
     lags: int
     period: int
     advice: tuple[str, ...]
+    _steps: tuple[tuple[str, str], ...]
     failed_reps: int
     _columns: dict[str, Any]
     # Whether the model is itself nonlinear, in its variance or in its mean.
@@ -113,7 +116,7 @@ class DiagnosisResult(SeriesResult):
     def _of(
         cls,
         found: SeriesDiagnosis,
-        advice: tuple[str, ...],
+        steps: tuple[Step, ...],
         resampling: Resampling,
         alpha: float,
     ) -> "DiagnosisResult":
@@ -138,7 +141,8 @@ class DiagnosisResult(SeriesResult):
             lag=lag,
             lags=found.scope.lags or 0,
             period=found.scope.period or 0,
-            advice=advice,
+            advice=tuple(item for step in steps for item in step.items),
+            _steps=tuple((step.text, step.call) for step in steps),
             failed_reps=found.failed_reps,
             _columns=columns,
             _has_volatility=volatility_of(sample) is not None or has_gradient(sample),
@@ -157,6 +161,11 @@ class DiagnosisResult(SeriesResult):
 
     def _new_in_format_2(self) -> dict[str, Any]:
         return super()._new_in_format_2() | {"_other_reading": None}
+
+    def _new_in_format_3(self) -> dict[str, Any]:
+        items = iter(self.advice)
+        steps = [(t, next(items) if t.endswith(":") else "") for t in items]
+        return super()._new_in_format_3() | {"_steps": tuple(steps)}
 
     @property
     def pvalue_unadjusted(self) -> float:
@@ -195,11 +204,14 @@ class DiagnosisResult(SeriesResult):
         if record.findings:
             verdict += ", allowing for the irregularities below"
         facts = [("Lags", lags), ("Null hypothesis", null), ("Verdict", verdict)]
+        steps, heading = list(map(Step._make, self._steps)), "Advice"
+        if any(step.call for step in steps):
+            heading += " (y is your series, fit your model, sg this package)"
         return Report(
             "Diagnosis of nonlinearity",
             [*self._facts(), *facts],
             [self._grid(), *([findings_grid(record)] if record.findings else [])],
-            {"Notes": self._shown_notes, "Advice": self.advice},
+            {"Notes": self._shown_notes, heading: steps},
             self._conclusion(),
         )
 

@@ -1,142 +1,124 @@
-"""What to do next, in the order that a person should act."""
+"""What to do next: at most three steps, in the order that a person should act."""
 
-from .._core.notes import Notes, has_kind, of_severity
+from collections.abc import Iterator
+from typing import Any
+
+from .._core.notes import Notes, Step, has_kind, of_severity
+from .._core.wording import listed
 from .._diagnosis.run import SeriesDiagnosis
 from .._irregularities.found import Irregularities
 from .._irregularities.wording import described
 from .._nulls.base import Null
-from .advice_models import next_model
+from .advice_models import ModelAdvice
 
-_NOTHING_TO_ADD = (
-    "These tests give no reason to add nonlinear terms. That does not prove the model "
-    "right: they ignore autocorrelation, and can miss an effect that is weak or at a "
-    "lag not examined."
-)
-_THEN_AGAIN = (
-    "Then diagnose again. Until that is done, the evidence above is no reason to fit a "
-    "nonlinear model."
-)
-_UNSEARCHED = (
-    "A break, an outlier or a season can also look nonlinear, and none was looked for. "
-    "Plot the series, or diagnose with adjust=True."
-)
-# Warnings that have a step of their own, or that need none.
+_MOST_STEPS = 3
+# Warnings that have a step of their own.
 _OWN_STEPS = ("unit_root", "seasonal_mean", "autocorrelation")
 # After these, the residuals say nothing reliable about a nonlinear model.
 _DECISIVE = (
     *("unit_root", "seasonal_mean", "first_value", "date_order", "not_converged"),
     *("stray_row", "missing_code", "misread_numbers"),
 )
+_DATED = ("trend", "trend_break", "outlier", "temporary_change", "level_shift")
+_IN_VARIANCE = ("seasonal_variance", "variance_break", "variance_trend")
+_THEN_AGAIN = Step("Then diagnose again, before you fit any nonlinear model.")
+_NOTHING_TO_ADD = "These tests give no reason to add nonlinear terms."
+_UNSEARCHED = Step(
+    "A break, an outlier or a season can also look nonlinear, and none was looked for. "
+    "Plot the series, or diagnose with adjust=True."
+)
 
 
-def advise(given: Null, found: SeriesDiagnosis, alpha: float) -> tuple[str, ...]:
-    """The linear model's faults come first, then the mean, then the variance."""
-    adjusted, verdict = found.adjusted, found.verdict(alpha)
-    steps = first_steps(adjusted.record, found.notes)
-    if has_kind(of_severity(found.notes, "warning"), *_DECISIVE):
-        return (*steps, _THEN_AGAIN)
-    if verdict == "linear":
-        return (*steps, _NOTHING_TO_ADD)
-    null = given if given.fit is not None else adjusted.null
-    is_asymmetric = found.pvalues[3] <= alpha
-    steps += next_model(null, found.tests, verdict, is_asymmetric, adjusted.record)
-    return steps if adjusted.found else (*steps, _UNSEARCHED)
+def advise(
+    given: Null, found: SeriesDiagnosis, alpha: float, options: dict[str, Any]
+) -> tuple[Step, ...]:
+    """The linear model's faults come first, then the mean, then the variance.
+
+    ``options`` are the diagnosis' arguments that a comparison must repeat.
+    """
+    record, notes = found.adjusted.record, found.notes
+    models = ModelAdvice(given, found, alpha, options)
+    steps = [
+        Step(" ".join(_on_data(record, notes)), _transformed(given, record, notes)),
+        Step(" ".join(_on_terms(record, notes))),
+    ]
+    if has_kind(of_severity(notes, "warning"), *_DECISIVE):
+        last = [_THEN_AGAIN]
+    elif found.verdict(alpha) == "linear":
+        last = [Step(_NOTHING_TO_ADD)]
+    else:
+        last = models.steps() + [_UNSEARCHED] * (found.adjusted.found is None)
+    if not any(step.call for step in (*steps, *last)):
+        steps[1] = models.with_irregularities(steps[1].text)
+    return tuple(step for step in (*steps, *last) if step.text)[:_MOST_STEPS]
 
 
-def first_steps(record: Irregularities, notes: Notes) -> tuple[str, ...]:
-    """Faults of the data, differencing, scale, season, outliers and breaks, lags."""
-    steps = (
-        _on_warnings(notes),
-        _on_differencing(record, notes),
-        _on_scale(record),
-        _on_seasons(record, notes),
-        _on_dates(record),
-        _on_slopes(record),
-        _on_variance(record),
-        _on_lags(notes),
-    )
+def first_steps(record: Irregularities, notes: Notes = ()) -> tuple[str, ...]:
+    """What the irregularities alone call for, in one series or in a vector model."""
+    steps = [" ".join(part(record, notes)) for part in (_on_data, _on_terms)]
+    if record.of_kind(*_DATED, "seasonal_mean"):
+        steps.append(
+            "Fit with the regressors of find_irregularities() as exog. Do not forecast "
+            "from its adjusted series, which stays at the first level."
+        )
     return tuple(filter(None, steps))
 
 
-def _on_warnings(notes: Notes) -> str:
-    others = [n for n in of_severity(notes, "warning") if n.kind not in _OWN_STEPS]
-    if not others:
-        return ""
-    opening = others[0].text.split(". ")[0].removesuffix(".")
-    more = ", and the other warnings" * (len(others) > 1)
-    return f'First deal with the note "{opening}"{more}.'
-
-
-def _on_differencing(record: Irregularities, notes: Notes) -> str:
+def _on_data(record: Irregularities, notes: Notes) -> Iterator[str]:
+    """Faults of the data, differencing and logs."""
+    warnings = [n.kind for n in of_severity(notes, "warning")]
+    if others := [kind for kind in dict.fromkeys(warnings) if kind not in _OWN_STEPS]:
+        yield f"First deal with the warning in the notes ({', '.join(others)})."
     if has_kind(notes, "unit_root"):
-        call = "np.log(y).diff()" if (record.observed > 0).all() else "y.diff()"
-        return (
-            "Difference the series, which looks as if it has a unit root: test "
-            f"{call}, or an ARIMA fit with d=1."
-        )
-    if any(finding.place < 0 for finding in record.of_kind("trend")):
-        return "Difference the series, or give the model a trend (trend='ct')."
-    return ""
+        yield "Difference the series (d=1), which looks as if it has a unit root."
+    if record.of_kind("log_scale"):
+        yield "Model the logs, since the spread grows with the level."
 
 
-def _on_scale(record: Irregularities) -> str:
-    if not record.of_kind("log_scale"):
-        return ""
-    return "Model the logs, np.log(y), since the spread grows with the level."
+def _transformed(null: Null, record: Irregularities, notes: Notes) -> str:
+    """The diagnosis of a bare series' logs or differences, if it needs them."""
+    data = "np.log(y)" if record.of_kind("log_scale") else "y"
+    data += ".diff().dropna()" * has_kind(notes, "unit_root")
+    is_series = null.description.family == "series"
+    return f"sg.diagnose_nonlinearity({data})" * (is_series and data != "y")
 
 
-def _on_seasons(record: Irregularities, notes: Notes) -> str:
-    steps = []
-    means = record.of_kind("seasonal_mean")
-    if means or has_kind(notes, "seasonal_mean"):
-        season = described(record, means) if means else "the season"
-        is_counted = all(finding.period for finding in means)
-        way = "seasonal=True in AutoReg"
-        if not is_counted or len(means) > 1:
-            way = "find_irregularities(y).regressors as exog"
-        steps.append(f"Allow for {season}, with {way}, or with seasonal differences.")
-    if variances := record.of_kind("seasonal_variance"):
+def _on_terms(record: Irregularities, notes: Notes) -> Iterator[str]:
+    """What the linear model lacks."""
+    undated = [f for f in record.of_kind("trend", "seasonal_mean") if f.place < 0]
+    if undated or has_kind(notes, "seasonal_mean"):
+        yield f"Allow for {described(record, undated) if undated else 'the season'}."
+    if dated := [finding for finding in record.of_kind(*_DATED) if finding.place >= 0]:
+        yield f"Check {described(record, dated)} against what you know."
+    if breaks := record.of_kind("slope_break"):
+        yield f"Forecast from the rows after {described(record, breaks)}."
+    if changes := record.of_kind(*_IN_VARIANCE):
+        yield f"Use robust standard errors, for {described(record, changes)}."
+    if has_kind(notes, "autocorrelation"):
+        yield "Add AR or MA terms until test_portmanteau() passes."
+
+
+def vector_steps(record: Irregularities, columns: dict[str, Any]) -> tuple[str, ...]:
+    """The irregularities, the mean and the variance, from the table of equations."""
+    pairs = list(zip(columns["equation"], columns["verdict"], strict=True))
+    mean, variance = (
+        [name for name, verdict in pairs if verdict in (part, "both")]
+        for part in ("mean", "variance")
+    )
+    steps = [" ".join(first_steps(record))]
+    if mean:
         steps.append(
-            f"For {described(record, variances)}, use robust standard errors, and "
-            "forecast intervals for each season."
+            f"The mean of {listed(mean)} is nonlinear. The sources of "
+            "test_linearity('smooth_transition') rank the transition variables."
         )
-    return " ".join(steps)
-
-
-def _on_dates(record: Irregularities) -> str:
-    kinds = ("trend", "outlier", "level_shift")
-    dated = [finding for finding in record.of_kind(*kinds) if finding.place >= 0]
-    if not dated:
-        return ""
-    return (
-        f"Check {described(record, dated)} against what you know. The regressors of "
-        "find_irregularities() are dummies to pass to ARIMA as exog, and its adjusted "
-        "series suits any model."
-    )
-
-
-def _on_slopes(record: Irregularities) -> str:
-    if not (breaks := record.of_kind("slope_break")):
-        return ""
-    return (
-        f"Fit each side of {described(record, breaks)} alone, and forecast from the "
-        "later one."
-    )
-
-
-def _on_variance(record: Irregularities) -> str:
-    if not (changes := record.of_kind("variance_break", "variance_trend")):
-        return ""
-    return (
-        f"For {described(record, changes)}, use robust standard errors, and base "
-        "forecast intervals on the latest stretch."
-    )
-
-
-def _on_lags(notes: Notes) -> str:
-    if not has_kind(notes, "autocorrelation"):
-        return ""
-    return (
-        "Add AR or MA terms, seasonal ones too, until test_portmanteau() passes, since "
-        "autocorrelation can look nonlinear."
-    )
+    if variance:
+        steps.append(
+            f"The variance of {listed(variance)} changes with the past. Fit a GARCH "
+            "model to those residuals, and use method='auto' in tests of the mean."
+        )
+    if not mean and not variance:
+        steps.append(
+            f"{_NOTHING_TO_ADD} They ignore a variance that follows only another "
+            "series' shocks, which test_linearity() looks at."
+        )
+    return tuple(filter(None, steps))

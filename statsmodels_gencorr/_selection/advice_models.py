@@ -1,317 +1,205 @@
-"""The model to fit next, as calls that are ready to paste.
+"""The model to fit next, as a brief call that keeps the user's terms.
 
-Each call keeps the user's terms. Followed one after another, the calls end: a regime
-fit is followed only by one of lower BIC, and a volatility fit only by a larger one.
+Followed one after another, the calls end: a regime fit is followed only by one of lower
+BIC, and a volatility fit only by a larger one.
 """
 
-import re
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._core.notes import has_kind
-from .._core.sample import equation_of, volatility_of
-from .._diagnosis.combination import Term
-from .._diagnosis.procedure import ComponentTests
-from .._irregularities.found import Irregularities
-from .._irregularities.model import Irregularity
-from .._models.design import Design
-from .._models.model import switch_of
+from .._core.notes import Step, has_kind
+from .._diagnosis.run import SeriesDiagnosis
+from .._models.dummies import IN_THE_MEAN
 from .._nulls.base import Null, order_of
+from .._nulls.description import Description
 from .._numerics.ties import is_mostly_tied
 from .advice_regimes import better_regime_model
 
-Steps = tuple[str, ...]
-
-_NAMES = {
-    "y": "y is the pandas Series that was diagnosed, or that the model was fitted to",
-    "fit": "fit is the model that was diagnosed",
-    "sg": "sg is statsmodels_gencorr",
+_VARIANCE_FINDINGS = {
+    "size": "Large residuals follow large ones, most clearly at lag {}.",
+    "persistent": "Large residuals come in long spells.",
+    "high level": "Residuals are larger after high values.",
+    "low level": "Residuals are larger after low values.",
+    "sign": "The size of a residual depends on the sign at lag {}.",
+    "recent signs": "The size of a residual depends on recent signs.",
 }
-_STATIONARY = (
-    "y is the series without any trend, season or regressors of your model, "
-    "differenced as it was"
-)
+_STOP = "Stop here, and report that some {} remains."
 
 
-def next_model(
-    null: Null,
-    tests: ComponentTests,
-    verdict: str,
-    is_asymmetric: bool,
-    record: Irregularities,
-) -> Steps:
-    """The mean comes first. Each call is an item, after one that ends in a colon."""
-    is_apart = null.sample.has_gaps or null.description.family == "markov"
-    terms = None if is_apart else Design.of(null.description)
-    items: Steps = ()
-    if verdict != "variance":
-        items += _on_mean(null, terms, tests.mean.strongest, record)
-    has_better_mean = len(items) > 1
-    if verdict != "mean":
-        items += _on_variance(null, terms, tests, is_asymmetric, record)
-    if verdict == "both" and has_better_mean:
-        items += (
-            "Model the mean first, with fit(cov_type='robust'), and diagnose again, "
-            "since a mean that is still wrong can look like a changing variance.",
+def call(function: str, *data: str, **keywords: Any) -> str:
+    """A call as it is typed, with lags as an order where they can be."""
+    if isinstance(keywords.get("lags"), tuple):
+        order = order_of(keywords["lags"])
+        keywords["lags"] = order if isinstance(order, int) else list(order)
+    written = [f"{name}={value!r}" for name, value in keywords.items()]
+    return f"{function}({', '.join([*data, *written])})"
+
+
+@dataclass(frozen=True, eq=False)
+class ModelAdvice:
+    """The steps that follow from the diagnosis of the user's own ``null``."""
+
+    null: Null
+    found: SeriesDiagnosis
+    alpha: float
+    options: dict[str, Any]
+
+    @property
+    def model(self) -> Description:
+        """The user's model."""
+        return self.null.description
+
+    @property
+    def _has_gaps(self) -> bool:
+        return self.null.sample.has_gaps or bool(
+            np.isnan(self.null.sample.series).any()
         )
-    return items + _legend(items, terms, null)
 
+    @property
+    def _is_comparable(self) -> bool:
+        return self.model.family in ("series", "linear") and not self._has_gaps
 
-def _legend(items: Steps, terms: Design | None, null: Null) -> Steps:
-    """Say what the calls' names stand for, and how to try every model at once."""
-    calls = " ".join(b for a, b in pairwise(items) if a.endswith(":"))
-    names = (
-        _NAMES
-        if terms or null.description.family == "series"
-        else _NAMES | {"y": _STATIONARY}
-    )
-    used = [t for n, t in names.items() if re.search(rf"(?<![\w.']){n}\b", calls)]
-    if not used:
-        return ()
-    text = f"In these calls, {'; '.join(used)}."
-    is_linear = not (_is_regime(null) or volatility_of(null.sample))
-    if terms and is_linear:
-        data = "y" if null.description.family == "series" else "fit"
-        text += f" sg.compare_models({data}) fits the rivals and picks one."
-    return (text,)
+    @property
+    def _needs_comparison(self) -> bool:
+        """Only the comparison gives a model terms for the irregularities."""
+        return self._is_comparable and bool(self.found.adjusted.record.findings)
 
-
-def _is_regime(null: Null) -> bool:
-    return null.description.family == "regime"
-
-
-def _written(arguments: dict[str, Any]) -> list[str]:
-    """Keywords as they are typed, with lags as an order where they can be."""
-    shown = dict(arguments)
-    if isinstance(shown.get("lags"), tuple):
-        order = order_of(shown["lags"])
-        shown["lags"] = order if isinstance(order, int) else list(order)
-    return [f"{name}={value!r}" for name, value in shown.items()]
-
-
-def _on_mean(
-    null: Null, terms: Design | None, term: Term, record: Irregularities
-) -> Steps:
-    delay, slope = term.lag, term.partner or term.lag
-    family = f"a threshold or smooth-transition AR with delay {delay}"
-    name, arguments = "SETAR", dict[str, Any]()
-    if term.shape == "band":
-        finding = f"The effect of lag {slope} changes with the size of lag {delay}"
-        family = f"an exponential or three-regime threshold AR with delay {delay}"
-        name, arguments = "STAR", {"transition": "exponential"}
-    elif term.partner:
-        finding = f"Lags {slope} and {delay} interact in the mean"
-    else:
-        finding = f"The mean bends with lag {delay}"
-    if term.uses_shocks:
-        finding += ", most clearly through past residuals"
-        family += ", which can only approximate a bilinear or nonlinear MA model"
-    if obstacle := _obstacle(null):
-        return (f"{finding}. {obstacle}",)
-    if not _is_regime(null):
-        arguments = {"lags": _lags(null, terms, term)} | arguments
-        step = f"{finding}. Try {family}. This fit searches the delay too:"
-        data = _for_the_mean(null, terms, record)
-        return step, _regime_call(name, arguments, null, terms, data)
-    if found := better_regime_model(null.fit, (slope, delay)):
-        step = f"{finding}. This regime model has a lower BIC than yours:"
-        return step, _regime_call(found[0], found[1], null, terms)
-    return (
-        f"{finding}, but no other threshold or smooth-transition model with that lag "
-        "has a clearly lower BIC. Stop here for the mean, and report that some "
-        "nonlinearity remains.",
-    )
-
-
-def _obstacle(null: Null) -> str:
-    """Why no regime model can be fitted, if there is a reason."""
-    series = null.sample.series[0]
-    if _has_zero_mean(null):
-        return (
-            "This fit has no mean to mend. If its series holds the residuals of a "
-            "regime model, stop here and report that some nonlinearity remains; if "
-            "not, diagnose the series itself."
+    def _compared(self, *candidates: str) -> str:
+        data = "y" if self.model.family == "series" else "fit"
+        written = call(
+            "sg.compare_models", data, *map(repr, candidates), **self.options
         )
-    if null.sample.has_gaps or np.isnan(series).any():
-        return (
-            "A threshold or smooth-transition AR needs a series without gaps, so fill "
-            "them or take the longest unbroken stretch, and diagnose that."
+        return f"{written}.best"
+
+    def with_irregularities(self, text: str) -> Step:
+        """Add the linear fit that has terms for what was found in the mean."""
+        kinds = {finding.kind for finding in self.found.adjusted.record.findings}
+        if not self._is_comparable or not kinds & set(IN_THE_MEAN):
+            return Step(text)
+        text += " This fit has the terms, and carries them into its forecasts."
+        return Step(text, self._compared("linear"))
+
+    def steps(self) -> list[Step]:
+        """The mean comes first, since a wrong one can look like a changing variance."""
+        verdict = self.found.verdict(self.alpha)
+        steps = [self._on_mean()] if verdict != "variance" else []
+        steps += [self._on_variance()] if verdict != "mean" else []
+        if len(steps) > 1 and steps[0].call == self._compared():
+            return [Step(f"{steps[0].text} The variance changes too.", steps[0].call)]
+        return steps
+
+    def _on_mean(self) -> Step:
+        term = self.found.tests.mean.strongest
+        delay, slope = term.lag, term.partner or term.lag
+        finding, name, form = f"The mean bends with lag {delay}", "SETAR", {}
+        if term.shape == "band":
+            finding = f"The effect of lag {slope} changes with the size of lag {delay}"
+            name, form = "STAR", {"transition": "exponential"}
+        elif term.partner:
+            finding = f"Lags {slope} and {delay} interact in the mean"
+        finding += ", through past residuals." if term.uses_shocks else "."
+        if obstacle := self._obstacle():
+            return Step(f"{finding} {obstacle}")
+        if self.model.family == "regime":
+            if not (better := better_regime_model(self.null.fit, (slope, delay))):
+                text = "No other regime model with that lag has a clearly lower BIC."
+                return Step(f"{finding} {text} {_STOP.format('nonlinearity')}")
+            written = call(f"sg.{better[0]}.from_fit", "fit", **better[1])
+            return Step(f"{finding} This model has a lower BIC.", f"{written}.fit()")
+        text = f"{finding} Try a threshold or smooth-transition AR with delay {delay}."
+        if self._needs_comparison:
+            return Step(text, self._compared())
+        way = (f"sg.{name}", "y") if self._is_plain else (f"sg.{name}.from_fit", "fit")
+        return Step(text, f"{call(*way, lags=self._lags(slope, delay), **form)}.fit()")
+
+    def _obstacle(self) -> str:
+        """Why no regime model can be fitted, if there is a reason."""
+        if self.model.family == "markov":
+            return "Give your model another regime, or let its lags switch."
+        if self.model.options.get("mean") == "Zero":
+            return (
+                "This fit has no mean to mend. If its series holds the residuals of a "
+                "regime model, stop here; if not, diagnose the series itself."
+            )
+        if self._has_gaps:
+            return "A regime model needs a series without gaps, so fill them first."
+        if is_mostly_tied(self.null.sample.series[0]):
+            return "One value fills most of the series, so try a model for counts."
+        return ""
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether the model is an autoregression with a constant and nothing more."""
+        model = self.model
+        has_more = model.regressors or model.diff or model.seasonal_diff
+        terms = sum(
+            len(t.in_sample(model.data.index[:1]).T) for t in model.deterministic
         )
-    if is_mostly_tied(series):
-        return (
-            "But one value fills most of the series, which suits no regime model here. "
-            "Stop, or turn to a model for counts or censored data."
+        is_ar = model.lags is not None and not model.seasonal_lags and terms <= 1
+        return is_ar and not has_more and model.transform.power is None
+
+    def _lags(self, *telling: int) -> tuple[int, ...]:
+        """The model's own lags and the telling ones, or a short AR for an ARMA."""
+        sample, own = self.null.sample, self.model.lags
+        if own is None:
+            own = tuple(range(1, min(sample.model_df, 3) + 2))
+        seasonal = [k for k in self.model.seasonal_lags if 4 * k <= sample.nobs]
+        return tuple(sorted({1, *own, *seasonal, *telling}))
+
+    def _on_variance(self) -> Step:
+        tests = self.found.tests
+        term, sign = tests.variance.strongest, tests.asymmetry.strongest
+        finding = _VARIANCE_FINDINGS[term.shape].format(term.lag)
+        family, wanted = "GARCH", {"p": term.lag, "q": 1}
+        if self.found.pvalues[3] <= self.alpha:
+            rises = tests.directions[0, tests.asymmetry.terms.index(sign)] > 0
+            more, less = ("rise", "fall") if rises else ("fall", "rise")
+            finding = f"A {more} adds more to the variance than a {less} does."
+            family, wanted = "GJR", wanted | {"o": min(sign.lag, term.lag)}
+        if self.model.family == "volatility":
+            return self._larger_volatility(finding, wanted)
+        try_logs = term.shape == "high level" and (self.model.data > 0).all()
+        text = f"{finding} Try {'logs, or ' * bool(try_logs)}{family}."
+        is_as_given = not has_kind(
+            self.null.notes[0], "sorted", "date_order", "trimmed"
         )
-    return ""
+        if not self._is_comparable:
+            # Unlike a fit's own resid, these exist for every library.
+            resid = "sg.linearity_test(fit).resid" + ".dropna()" * self._has_gaps
+            if self.model.family == "series":
+                return Step(text, _arch_call("y.dropna()", **wanted))
+            return Step(text, _arch_call(resid, mean="Zero", **wanted))
+        if self._needs_comparison or not (self._is_plain and is_as_given):
+            return Step(text, self._compared(family.lower()))
+        lags = self.model.lags
+        mean = {"mean": "AR", "lags": lags} if lags else {}
+        return Step(text, _arch_call("y", **mean, **wanted))
+
+    def _larger_volatility(self, finding: str, wanted: dict[str, int]) -> Step:
+        """More terms first, then the logarithm of the variance, and then nothing."""
+        own = dict(self.model.options)
+        larger: dict[str, Any] = {
+            k: max(own.get(k, 0), wanted.get(k, 0)) for k in "poq"
+        }
+        text = f"{finding} Try your model with more terms, and keep the lower BIC."
+        if own["vol"] == "EGARCH" and own | larger == own:
+            stop = _STOP.format("dependence")
+            return Step(f"{finding} Your EGARCH has the terms for that. {stop}")
+        if own["vol"] not in ("GARCH", "EGARCH") or own | larger == own:
+            text = f"{finding} Try EGARCH, and keep the lower BIC."
+            own = {k: own[k] for k in ("mean", "lags", "dist") if k in own}
+            larger |= {"vol": "EGARCH", "o": max(larger["o"], 1)}
+        data = ["fit.model.y" if own.get("mean") == "Zero" else "y"]
+        data += ["x=fit.model.x"] * (self.model.regressors is not None)
+        if own.get("mean", "") is None:  # arch_model cannot build this mean
+            first, last = self.model.rows[[0, -1]]
+            data, own["mean"] = [f"fit.resid[{first}:{last + 1}]"], "Zero"
+        unsaid = (("vol", "GARCH"), ("o", 0))
+        said = {k: v for k, v in (own | larger).items() if (k, v) not in unsaid}
+        return Step(text, _arch_call(*data, **said))
 
 
-def _lags(null: Null, terms: Design | None, term: Term) -> tuple[int, ...]:
-    """The model's own lags and the telling ones, or a short AR for an ARMA."""
-    own = terms.lags if terms else equation_of(null.sample).ar_lags
-    seasonal = terms.seasonal_lags if terms else ()
-    if own is None:
-        own = tuple(range(1, min(null.sample.model_df, 3) + 2))
-    telling = {term.lag, term.partner or term.lag}
-    return tuple(sorted({1, *own, *seasonal, *telling}))
-
-
-def _regime_call(
-    name: str,
-    arguments: dict[str, Any],
-    null: Null,
-    terms: Design | None,
-    data: str = "y",
-) -> str:
-    cov_type = null.fit.cov_type if _is_regime(null) else "nonrobust"
-    model = null.description
-    closing = ".fit()" if cov_type == "nonrobust" else f".fit(cov_type={cov_type!r})"
-    if terms and (
-        terms.frame.shape[1] or switch_of(model) or model.options.get("is_derived")
-    ):
-        written = ["fit", *_written(arguments)] + [f"endog={data}"] * (data != "y")
-        return f"sg.{name}.from_fit({', '.join(written)}){closing}"
-    written = _written(arguments | (terms.keywords() if terms else {}))
-    return f"sg.{name}({', '.join([data, *written])}){closing}"
-
-
-def _for_the_mean(null: Null, terms: Design | None, record: Irregularities) -> str:
-    """The series that was judged, but for its variance: robust errors see to that."""
-    found = [f for f in record.findings if "variance" not in f.kind]
-    if not found or terms is None or len(terms.endog) != len(record.index):
-        return "y"
-    return _adjusted(null, found)
-
-
-def _searching(findings: Sequence[Irregularity], null: Null, keyword: str) -> list[str]:
-    """The arguments that look for the same irregularities again."""
-    periods = {f.period for f in findings if f.period}
-    arguments: dict[str, Any] = {keyword: list(dict.fromkeys(f.kind for f in findings))}
-    if periods - {null.calendar_period}:
-        arguments["period"] = max(periods)
-    return _written(arguments)
-
-
-def _adjusted(null: Null, findings: Sequence[Irregularity]) -> str:
-    """The user's series without these irregularities."""
-    arguments = [
-        "y" if null.fit is None else "fit",
-        *_searching(findings, null, "kinds"),
-    ]
-    return f"sg.find_irregularities({', '.join(arguments)}).adjusted"
-
-
-def _has_zero_mean(null: Null) -> bool:
-    """Such a volatility model is often fitted to residuals, which are not y."""
-    return type(getattr(null.fit, "model", None)).__name__ == "ZeroMean"
-
-
-def _on_variance(
-    null: Null,
-    terms: Design | None,
-    tests: ComponentTests,
-    is_asymmetric: bool,
-    record: Irregularities,
-) -> Steps:
-    term = tests.variance.strongest
-    finding = {
-        "size": f"Large residuals follow large ones, most clearly at lag {term.lag}.",
-        "persistent": "Large residuals come in spells that last many periods.",
-        "high level": "Residuals are larger after high values at lag 1.",
-        "low level": "Residuals are larger after low values at lag 1.",
-        "sign": f"The size of a residual depends on the sign at lag {term.lag}.",
-        "recent signs": "The size of a residual depends on recent signs.",
-    }[term.shape]
-    family, wanted = "GARCH", {"p": term.lag, "q": 1}
-    if is_asymmetric:
-        sign = tests.asymmetry.strongest
-        rises = tests.directions[0, tests.asymmetry.terms.index(sign)] > 0
-        more, less = ("rise", "fall") if rises else ("fall", "rise")
-        finding += f" A {more} adds more to the variance than a {less} does."
-        if rises:
-            finding += " If the series is positive, its logarithm may not show this."
-        family, wanted = "GJR", {"p": term.lag, "o": min(sign.lag, term.lag), "q": 1}
-    if volatility_of(null.sample) is not None:
-        return _larger_volatility(null, finding, wanted, record)
-    step = f"Try {family}"
-    if "level" in term.shape and not is_asymmetric:
-        step = "Try a logarithm or another power of the series, or failing that GARCH"
-    data, mean = _series_and_mean(null, terms, record)
-    if mean.get("mean") == "Zero":
-        step += ", on the residuals so that your model's terms are kept"
-    return f"{finding} {step}:", _arch_call(data, mean | wanted)
-
-
-def _arch_call(data: str, arguments: dict[str, Any]) -> str:
-    written = _written(arguments | {"rescale": True})
-    return f"arch.arch_model({', '.join([data, *written])}).fit()"
-
-
-def _y(null: Null, record: Irregularities) -> str:
-    """The series as arch needs it."""
-    if record.findings:
-        has_missing = bool(np.isnan(record.observed).any())
-        return _adjusted(null, record.findings) + ".dropna()" * has_missing
-    is_unsorted = has_kind(null.notes[0], "sorted", "date_order")
-    has_missing = has_kind(null.notes[0], "trimmed", "gaps")
-    return "y" + ".sort_index()" * is_unsorted + ".dropna()" * has_missing
-
-
-def _series_and_mean(
-    null: Null, terms: Design | None, record: Irregularities
-) -> tuple[str, dict[str, Any]]:
-    """A plain autoregression is fitted again with the variance; any other is not."""
-    is_plain = terms and _is_plain(terms) and len(terms.endog) == len(record.index)
-    if null.fit is None or (is_plain and not _is_regime(null)):
-        lags = equation_of(null.sample).ar_lags
-        lags = tuple(range(1, null.sample.model_df + 1)) if lags is None else lags
-        changes = ".diff()" * terms.diff + ".dropna()" if terms and terms.diff else ""
-        return _y(null, record) + changes, {"mean": "AR", "lags": lags} if lags else {}
-    # Unlike a fit's own resid, these exist for every library and have no burn-in.
-    adjust = _searching(record.findings, null, "adjust") if record.findings else []
-    data = f"sg.linearity_test({', '.join(['fit', *adjust])}).resid"
-    return data + ".dropna()" * null.sample.has_gaps, {"mean": "Zero"}
-
-
-def _is_plain(terms: Design) -> bool:
-    has_more = terms.frame.shape[1] or terms.keywords().keys() - {"diff"}
-    return terms.lags is not None and not terms.seasonal_lags and not has_more
-
-
-def _larger_volatility(
-    null: Null, finding: str, wanted: dict[str, int], record: Irregularities
-) -> Steps:
-    """More terms first, then the logarithm of the variance, and then nothing."""
-    variance = dict(null.description.options)
-    mean = {
-        k: variance.pop(k) or "Zero" for k in ("mean", "lags", "dist") if k in variance
-    }
-    # What a volatility model leaves of the variance is for a larger one to take.
-    in_mean = record.of_kind("trend", "seasonal_mean", "outlier", "level_shift")
-    record = replace(record, findings=in_mean)
-    larger = {k: max(variance.get(k, 0), wanted.get(k, 0)) for k in "poq"}
-    step = "The fitted volatility model misses this. Try"
-    if variance["vol"] in ("GARCH", "EGARCH") and variance | larger != variance:
-        step += " it with more terms, and keep the lower BIC:"
-    elif variance["vol"] != "EGARCH":
-        step += " EGARCH, and keep the lower BIC:"
-        variance, larger["o"] = {"vol": "EGARCH"}, max(larger["o"], 1)
-    else:
-        return (
-            f"{finding} Your EGARCH has the terms for that already, and no larger "
-            "model here is likely to help. Stop here for the variance, and report that "
-            "some dependence remains.",
-        )
-    unsaid = (("vol", "GARCH"), ("o", 0))
-    variance = {k: v for k, v in (variance | larger).items() if (k, v) not in unsaid}
-    data = _y(null, record)
-    if mean.get("mean") == "Zero" and not _has_zero_mean(null):
-        data = "fit.resid" + ".dropna()" * hasattr(null.fit.resid, "dropna")
-    elif _has_zero_mean(null) and not record.findings:
-        data = "fit.model.y"
-    elif mean.get("mean") in ("ARX", "HARX", "LS") and null.fit.model.x is not None:
-        data += ", x=fit.model.x"
-    return f"{finding} {step}", _arch_call(data, mean | variance)
+def _arch_call(*data: str, **keywords: Any) -> str:
+    return f"{call('arch.arch_model', *data, **keywords, rescale=True)}.fit()"

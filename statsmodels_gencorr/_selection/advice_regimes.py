@@ -8,13 +8,12 @@ import numpy as np
 
 from .._core.notes import has_kind
 from .._core.quiet import quiet
-from .._models.model import regression_of, switch_of
+from .._models.model import regression_of
 from .._models.setar import SETAR
 from .._models.specification import MOST_ROWS_FOR_THREE, up_to
 from .._models.star import STAR
-from .._nulls.dispatch import read_fit
 
-_FORMS: list[tuple[type, dict[str, Any]]] = [
+_FORMS: list[tuple[Any, dict[str, Any]]] = [
     (SETAR, {}),
     (SETAR, {"regimes": 3}),
     (STAR, {}),
@@ -31,26 +30,25 @@ def better_regime_model(
 
     It must lower BIC on a common sample, so following the advice comes to an end.
     """
-    model, switch = fit.model, switch_of(read_fit(fit).description)
-    own = regression_of(model, fit)
+    own = regression_of(fit.model, fit)
     wider = tuple(sorted({*fit.ar_lags, *lags}))
     delays = tuple(sorted({fit.delay, *up_to(2, lags)}))
     start = fit.hold_back + max(
         max(*wider, *delays) - max((*fit.ar_lags, fit.delay)), 0
     )
     start += own.variable.is_given * (max(delays) - fit.delay)
-    nobs = len(model.endog) - start
+    nobs = len(fit.model.endog) - start
     try:
         ssr = replace(own, delays=(fit.delay,), start=start).solve().ssr
     except ValueError:
         return None
     lowest = nobs * np.log(ssr) + fit.df_model * np.log(nobs) - _WORTHWHILE
-    best, options = None, switch | {"hold_back": start}
+    best = None
     for cls, form in _FORMS if nobs <= MOST_ROWS_FOR_THREE else _FORMS[:1]:
         for choice in dict.fromkeys((fit.ar_lags, wider)):
             with quiet(), suppress(ValueError):  # too few rows for this form
-                rival = cls(
-                    own.design.with_constant(), choice, delays, **form, **options
+                rival = cls.from_fit(
+                    fit, lags=choice, delay=delays, hold_back=start, **form
                 ).fit()
                 bic = nobs * np.log(rival.ssr) + rival.df_model * np.log(nobs)
                 is_new = rival._title != fit._title

@@ -101,12 +101,17 @@ def test_no_call_is_printed_that_gaps_would_break():
 
 def test_the_calls_allow_for_what_was_found():
     time = np.arange(600)
-    y = monthly(threshold(600) + 15 * (time == 100))
-    assert follow(y)[0][0].model.endog.max() < 8
+    for blemish in 15 * (time == 100), 0.02 * time:
+        assert follow(monthly(threshold(600) + blemish))[0][0].sigma2 < 1.4
     y = monthly(garch(600) + 2 * np.cos(time * np.pi / 6))
-    assert follow(y)[0][0].model.y.std() < 1.2
-    y = monthly(threshold(600) + 0.02 * time)
-    assert follow(y)[0][0].sigma2 < 1.4
+    assert follow(y)[0][0].resid.std() < 1.2
+
+
+def test_the_call_after_a_shift_forecasts_from_the_new_level():
+    y = monthly(arma(200, ar=(0.3,)) + 10 * (np.arange(200) >= 120))
+    advice = sg.diagnose_nonlinearity(y).advice
+    fit = eval(calls_in(advice)[0], {"y": y, "sg": sg})
+    assert np.abs(fit.get_forecast(12).predicted_mean - 10).max() < 1.5
 
 
 def test_a_mean_that_arch_model_lacks_is_kept_through_its_residuals():

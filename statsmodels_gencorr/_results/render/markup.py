@@ -9,12 +9,13 @@ import io
 import re
 import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
+from ..._core.notes import Step
 from .page import Piece, fit_page
 
 Cells = Sequence[str]
@@ -72,10 +73,10 @@ def _latex_code(text: str) -> str:
     return rf"\texttt{{{text.translate(_LATEX_CODE)}}}"
 
 
-def _with_calls(items: Sequence[str]) -> list[tuple[str, str]]:
-    """Pair each item with the call that follows it, if it ends in a colon."""
-    rest = iter(items)
-    return [(item, next(rest, "") if item.endswith(":") else "") for item in rest]
+def _item(item: str | Step) -> tuple[str, str]:
+    """An item of a list, and the call that follows it or ""."""
+    text, *call = (item,) if isinstance(item, str) else item.items
+    return _one_line(text), _one_line("".join(call))
 
 
 def _csv(rows: Sequence[Cells]) -> str:
@@ -210,13 +211,13 @@ class Report(Summary):
         title: str,
         facts: Sequence[tuple[str, Any]],
         tables: Sequence[Grid],
-        sections: dict[str, Sequence[str]],
+        sections: Mapping[str, Sequence[str | Step]],
         conclusion: str,
     ) -> None:
         super().__init__()
         rows = [(f"{key}:", str(value)) for key, value in facts]
         self.tables = [Grid(rows, "ll", title=title), *tables]
-        self._sections = {k: list(map(_one_line, v)) for k, v in sections.items() if v}
+        self._sections = {k: list(map(_item, v)) for k, v in sections.items() if v}
         self._conclusion = _one_line(conclusion)
 
     def _closing(self) -> list[str]:
@@ -239,7 +240,10 @@ class Report(Summary):
 
         lines = [*(table.as_text(width) for table in self.tables), "=" * width]
         for heading, items in self._sections.items():
-            lines += [f"{heading}:", *(wrap(item, "- ", "  ") for item in items), ""]
+            lines.append(f"{heading}:")
+            for item, call in items:
+                lines += [wrap(item, "- ", "  ")] + [f"    {call}"] * bool(call)
+            lines.append("")
         return "\n".join([*lines, *map(wrap, self._closing())])
 
     def as_html(self) -> str:
@@ -248,7 +252,7 @@ class Report(Summary):
         for heading, items in self._sections.items():
             listed = "".join(
                 f"<li>{_html(item)}{call and f'<br><code>{_html(call)}</code>'}</li>"
-                for item, call in _with_calls(items)
+                for item, call in items
             )
             parts.append(f"<p><em>{_html(heading)}</em></p>\n<ul>{listed}</ul>")
         parts += [f"<p><strong>{_html(text)}</strong></p>" for text in self._closing()]
@@ -263,7 +267,7 @@ class Report(Summary):
                 rf"{{\small\noindent\textit{{{_latex(heading)}}}\nopagebreak",
                 r"\begin{itemize}\raggedright\setlength{\itemsep}{0pt}",
             ]
-            for item, call in _with_calls(items):
+            for item, call in items:
                 lines.append(rf"\item {_latex(item)}")
                 if call:
                     lines.append(rf"\\ {_latex_code(call)}")
@@ -273,7 +277,7 @@ class Report(Summary):
 
     def as_csv(self) -> str:
         """The summary as CSV, in which no cell can run as a spreadsheet formula."""
-        lists = [(k, item) for k, items in self._sections.items() for item in items]
+        lists = [(k, x) for k, v in self._sections.items() for i in v for x in i if x]
         text = _csv([*lists, *(("Conclusion", text) for text in self._closing())])
         return "\n".join([*(table.as_csv() for table in self.tables), text])
 
