@@ -39,7 +39,10 @@ def calibrate(
     notes = [_SCHEMES_NOTE]
     for method, names in _SCHEMES.items():
         places = [PARTS.index(name) for name in names]
-        rows = [Row.of(Part(name, scope, names), name, scope.lags) for name in names]
+        rows = [
+            Row.of(Part(name, scope, method == "wild"), name, scope.lags)
+            for name in names
+        ]
         settings = replace(resampling, method=method, rng=rng)
         found = _resampled(null, rows, observed[places], settings)
         se[places] = np.where(found.pvalue > pvalues[places], found.se, se[places])
@@ -53,7 +56,7 @@ def overall_pvalue(
     null: Null, observed: float, scope: Scope, resampling: Resampling
 ) -> float:
     """The first of `calibrate`'s p-values, which needs only half of its replicates."""
-    row = Row.of(Part(PARTS[0], scope, PARTS), PARTS[0], scope.lags)
+    row = Row.of(Part(PARTS[0], scope, False), PARTS[0], scope.lags)
     settings = replace(resampling, rng=check_rng(resampling.rng))
     return float(_resampled(null, [row], np.array([observed]), settings).pvalue[0])
 

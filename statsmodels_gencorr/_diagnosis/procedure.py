@@ -86,15 +86,21 @@ class ComponentTests:
         return np.stack([self.pvalue, *(part.pvalue for part in parts)], axis=-1)
 
 
-def examine(sample: Sample, scope: Scope) -> ComponentTests:
-    """Run every test of the diagnosis on each row."""
-    data, lags = _prepared(sample, scope)
-    mean = mean_tests(sample, data, lags, True, scope.guards_ties)
+def examine(sample: Sample, scope: Scope, signs_only: bool = False) -> ComponentTests:
+    """Run the tests on each row. If ``signs_only``, only `SIGN_PARTS` are right."""
+    scope = scope.within(sample.nobs)
+    check_size(sample, scope)
+    _check_values(sample)
+    lags = scope.weights
+    data = LaggedData.of(sample, max([*lags, *(equation_of(sample).ar_lags or ())]))
+    mean = mean_tests(sample, data, lags, not signs_only, scope.guards_ties)
     sizes, signs = sizes_and_signs(mean.remainder, data)
     asymmetry, directions = asymmetry_tests(sizes, signs, data, lags)
-    is_fitted = volatility_of(sample) is not None
-    share = tuning.FITTED_ASYMMETRY_SHARE if is_fitted else tuning.ASYMMETRY_SHARE
-    variance = variance_tests(sizes, data, lags).joined(asymmetry, share)
+    variance = asymmetry
+    if not signs_only:
+        is_fitted = volatility_of(sample) is not None
+        share = tuning.FITTED_ASYMMETRY_SHARE if is_fitted else tuning.ASYMMETRY_SHARE
+        variance = variance_tests(sizes, data, lags).joined(asymmetry, share)
     overall = cauchy_combination(
         np.stack([mean.plain.pvalue, variance.pvalue], axis=-1),
         np.array([tuning.MEAN_SHARE, 1 - tuning.MEAN_SHARE]),
@@ -102,24 +108,6 @@ def examine(sample: Sample, scope: Scope) -> ComponentTests:
     return ComponentTests(
         overall, mean.robust, variance, asymmetry, directions, mean.remainder
     )
-
-
-def _sign_parts(sample: Sample, scope: Scope) -> Array:
-    """The p-values of `SIGN_PARTS` alone, which take half of the work."""
-    data, lags = _prepared(sample, scope)
-    mean = mean_tests(sample, data, lags, with_plain=False, guards_ties=False)
-    sizes, signs = sizes_and_signs(mean.remainder, data)
-    asymmetry, _ = asymmetry_tests(sizes, signs, data, lags)
-    return np.stack([mean.robust.pvalue, asymmetry.pvalue], axis=-1)
-
-
-def _prepared(sample: Sample, scope: Scope) -> tuple[LaggedData, dict[int, float]]:
-    scope = scope.within(sample.nobs)
-    check_size(sample, scope)
-    _check_values(sample)
-    lags = scope.weights
-    depth = max([*lags, *(equation_of(sample).ar_lags or ())])
-    return LaggedData.of(sample, depth), lags
 
 
 def examine_each(
@@ -172,21 +160,21 @@ def verdicts(pvalues: Array, alpha: float) -> Array:
 
 @dataclass(frozen=True)
 class Part:
-    """One p-value as a test, for resampling ``among`` the parts of one scheme."""
+    """One p-value as a test, for resampling."""
 
     name: str
     scope: Scope
-    among: tuple[str, ...]
+    signs_only: bool
     uses_lags: ClassVar[bool] = False
 
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Minus the log p-value. The parts of one sample share the work."""
-        key = self.scope, self.among
+        key = self.scope, self.signs_only
         pvalues = remembered(sample, key, partial(self._every_part, sample))
-        return Outcome(-np.log(pvalues[:, self.among.index(self.name)]), stats.expon)
+        return Outcome(-np.log(pvalues[:, PARTS.index(self.name)]), stats.expon)
 
     def _every_part(self, sample: Sample) -> Array:
         parts = (take_rows(sample, rows) for rows in _blocks(sample))
-        if self.among == SIGN_PARTS:
-            return np.vstack([_sign_parts(part, self.scope) for part in parts])
-        return np.vstack([examine(part, self.scope).pvalues for part in parts])
+        return np.vstack(
+            [examine(p, self.scope, self.signs_only).pvalues for p in parts]
+        )

@@ -322,12 +322,7 @@ class DiagnosisResult(SeriesResult):
         return " ".join(filter(None, [*sentences, on_unit_root(self._notes)]))
 
     def _decision(self, record: Irregularities) -> str:
-        pvalues = state_pvalue(self.pvalue)
-        once = ""
-        if record.findings:
-            pvalues += f"; unadjusted, {state_pvalue(self.pvalue_unadjusted)}"
-            once = f"once {allowed_for(record, record.findings)}"
-        evidence = f"at the {format_level(self.alpha)} level ({pvalues})"
+        evidence, once = grounds_of(self, record)
         is_placed = min(self.pvalue_mean, self.pvalue_variance) <= self.alpha
         if not self.reject:
             lead, text = "Linear", f"Linearity is not rejected {evidence}."
@@ -364,3 +359,12 @@ class DiagnosisResult(SeriesResult):
             f"The data cannot tell {pair[0]} from {pair[1]}. Read as {other}, the "
             f"verdict is '{verdict}' ({state_pvalue(pvalue)})."
         )
+
+
+def grounds_of(result: Any, record: Irregularities) -> tuple[str, str]:
+    """A diagnosis' level and p-values in words, and what they allow for or ""."""
+    pvalues, once = state_pvalue(result.pvalue), ""
+    if record.findings:
+        pvalues += f"; unadjusted, {state_pvalue(result.pvalue_unadjusted)}"
+        once = f"once {allowed_for(record, record.findings)}"
+    return f"at the {format_level(result.alpha)} level ({pvalues})", once

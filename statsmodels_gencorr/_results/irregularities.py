@@ -132,9 +132,9 @@ class IrregularityResult(Result):
         return fig
 
 
-def findings_grid(record: Irregularities) -> Grid:
+def findings_rows(record: Irregularities) -> list[list[str]]:
     """The findings as they are printed."""
-    rows = [
+    return [
         [
             finding.kind,
             "" if finding.place < 0 else format_label(record.label(finding)),
@@ -144,7 +144,12 @@ def findings_grid(record: Irregularities) -> Grid:
         ]
         for finding in record.findings
     ]
-    return Grid(rows, "llrlr", ["irregularity", "date", "size", "which is", "p-value"])
+
+
+def findings_grid(record: Irregularities) -> Grid:
+    """The table of the findings."""
+    header = ["irregularity", "date", "size", "which is", "p-value"]
+    return Grid(findings_rows(record), "llrlr", header)
 
 
 def _on_rivals(record: Irregularities) -> Notes:

@@ -13,13 +13,14 @@ from .._core.notes import Note, Notes
 from .._core.wording import format_label, listed
 from .._diagnosis.equations.adjustment import merged
 from .._diagnosis.equations.diagnosis import SystemDiagnosis
+from .._diagnosis.procedure import PARTS
 from .._irregularities.found import Irregularities
 from .._irregularities.regressors import regressors
-from .._irregularities.wording import allowed_for, described, meaning
+from .._irregularities.wording import described
 from .._nulls.base import Null
-from .base import Result, format_level, format_method, format_pvalue, state_pvalue
-from .diagnosis import DiagnosisResult
-from .irregularities import IrregularityResult
+from .base import Result, format_method, format_pvalue
+from .diagnosis import DiagnosisResult, grounds_of
+from .irregularities import IrregularityResult, findings_rows
 from .plots.canvas import make_axes
 from .plots.timeline import draw_series
 from .render.markup import Grid, Report
@@ -63,18 +64,8 @@ class _ByEquation(Result):
         return table.reset_index(drop=True)
 
     def _findings_grids(self) -> list[Grid]:
-        rows = [
-            [
-                name,
-                finding.kind,
-                "" if finding.place < 0 else format_label(record.label(finding)),
-                f"{finding.size:.4g}",
-                meaning(finding),
-                format_pvalue(finding.pvalue),
-            ]
-            for name, record in self._records.items()
-            for finding in record.findings
-        ]
+        records = self._records.items()
+        rows = [[name, *row] for name, own in records for row in findings_rows(own)]
         header = ["equation", "irregularity", "date", "size", "which is", "p-value"]
         return [Grid(rows, "lllrlr", header)] if rows else []
 
@@ -292,15 +283,7 @@ class VectorDiagnosisResult(_ByEquation):
             ]
             for row in self.table.to_dict("records")
         ]
-        header = [
-            "equation",
-            "verdict",
-            "driven by",
-            "p-value",
-            "Holm",
-            "mean",
-            "variance",
-        ]
+        header = ["equation", "verdict", "driven by", "p-value", "Holm", *PARTS[1:3]]
         facts = [
             *self._facts(),
             ("P-values", format_method(self.method, self.reps)),
@@ -337,24 +320,14 @@ class VectorDiagnosisResult(_ByEquation):
         return self._each[names.index(equation)].plot(**options)
 
     def _conclusion(self) -> str:
-        record, pvalues = (
-            merged(list(self._records.values())),
-            state_pvalue(self.pvalue),
-        )
-        once = ""
-        if record.findings:
-            pvalues += f"; unadjusted, {state_pvalue(self.pvalue_unadjusted)}"
-            once = f", once {allowed_for(record, record.findings)}"
-        grounds = f"at the {format_level(self.alpha)} level ({pvalues}){once}"
+        record = merged(list(self._records.values()))
+        grounds = ", ".join(filter(None, grounds_of(self, record)))
         pairs = zip(self._columns["equation"], self._columns["verdict"], strict=True)
         found = [
             f"{name} ({verdict})" for name, verdict in pairs if verdict != "linear"
         ]
-        text = f"Linearity is not rejected {grounds}."
-        if found:
-            text = (
-                f"Linearity is rejected {grounds}: the evidence is in {listed(found)}."
-            )
+        where = f": the evidence is in {listed(found)}" if found else ""
+        text = f"Linearity is {'not ' * (not found)}rejected {grounds}{where}."
         if record.rivals:
             text += (
                 f" The data cannot tell {described(record, record.rivals)} from "
