@@ -75,6 +75,6 @@ class Dummies:
         return regressors(record).reset_index(drop=True)
 
     def _with_lags(self, name: str, values: pd.Series) -> dict[str, pd.Series]:
-        first = values.iloc[0] * (not name.startswith("outlier"))
+        first = values.iloc[0] * (np.count_nonzero(values) > 1)  # a pulse has no past
         lagged = {f"{name}.L{k}": values.shift(k, fill_value=first) for k in self.lags}
         return {name: values} | lagged

@@ -7,12 +7,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from .._core.checks import check_integer, check_rng
 from .._input.alignment import future_columns
 from .._models.design import Design
 from .._models.forecast import RegimeForecast
 from .._models.paths import Recursion, check_size
+from .._nulls.description import Transform
+from .._nulls.dispatch import read_fit
 from .._numerics.arrays import Array
 
 
@@ -61,8 +64,31 @@ class Simulated:
 
 
 @dataclass(frozen=True, eq=False)
+class OwnForecast:
+    """The forecast of the user's own model, in the user's units."""
+
+    fit: Any
+    transform: Transform
+    design: Design
+
+    def __call__(self, steps: int = 1, exog: Any = None) -> RegimeForecast:
+        """As `SETARResults.get_forecast`."""
+        design = self.design.extended(check_integer("steps", steps, 1), exog)
+        forecast, end = read_fit(self.fit).description.forecast, len(design.endog)
+        assert forecast
+        centre, spread = forecast(steps, design.regressors[1][:, end:])
+        paths = centre + np.outer(special.ndtri(np.arange(1, 5000) / 5000), spread)
+        labels, inverse = design.labels(end, end + steps), self.transform.inverse
+        return RegimeForecast(design.name, labels, inverse(centre), inverse(paths))
+
+    def mean(self, steps: int = 1, exog: Any = None) -> Any:
+        """The point forecasts."""
+        return self(steps, exog).predicted_mean
+
+
+@dataclass(frozen=True, eq=False)
 class WithDummies:
-    """A state space fit's own forecast, with the dummies' future filled in."""
+    """As stored in format 2: a state space fit's forecast, with its dummies' future."""
 
     results: Any
     model: Design

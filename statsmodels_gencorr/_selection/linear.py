@@ -1,42 +1,35 @@
 """The linear candidate: the user's model, fitted again on the common sample."""
 
-from contextlib import nullcontext
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-from statsmodels.regression.linear_model import OLS
+from scipy import stats
 from statsmodels.tsa.ar_model import AutoReg
-from statsmodels.tsa.arima.model import ARIMA
-from statsmodels.tsa.statespace.sarimax import SARIMAX
-from statsmodels.tsa.statespace.structural import UnobservedComponents
 
-from .._core.notes import Note, Notes
-from .._input.series import observed_span
+from .._core.notes import Note
 from .._models.estimation import least_squares
 from .._models.paths import Recursion
-from .._nulls.base import Null, has_converged, order_of
-from .._nulls.description import exog_frame
+from .._nulls.base import Null, order_of
 from .._numerics.arrays import Array
-from .forecasts import Simulated, WithDummies
+from .forecasts import OwnForecast, Simulated
 from .plan import Candidate, Plan
-
-_STATE_SPACE = (SARIMAX, UnobservedComponents)
 
 
 def is_kept(null: Null) -> bool:
     """Whether the linear candidate is the null's own model, and no stand-in."""
-    return null.description.family == "series" or isinstance(
-        null.fit.model, (*_STATE_SPACE, AutoReg, OLS)
-    )
+    model = null.description
+    is_linear = model.family in ("series", "linear")
+    return is_linear and (model.in_level or not model.is_smoothing)
 
 
 def fit_linear(plan: Plan, null: Null) -> Candidate:
     """A state space model as it is, and any other as an autoregression."""
-    if isinstance(getattr(null.fit, "model", None), _STATE_SPACE):
-        return _state_space(plan, null)
+    if is_kept(null) and null.description.forecast:
+        with suppress(ValueError):  # it takes no regressors
+            return _own_model(plan, null)
     found = _autoregression(plan)
-    if is_kept(null):
+    if is_kept(null) and not null.description.forecast:
         return found
     text = f"{found.title}, with the same terms, stands in for your {null.model}."
     return found._replace(notes=(Note.info("stand_in", text),))
@@ -87,69 +80,23 @@ def _autoregression(plan: Plan) -> Candidate:
     return Candidate(fit, describe_mean(plan), fit.llf, len(design), errors)
 
 
-def _state_space(plan: Plan, null: Null) -> Candidate:
-    results, title = null.fit, null.model
-    endog, added = plan.design.series, plan.added
-    own = exog_frame(
-        null.description.regressors, null.description.data.to_frame().iloc[:, :0]
-    )
-    exog = pd.concat(
-        [
-            None
-            if own is None
-            else own.iloc[observed_span(null.description.data.to_numpy())],
-            added,
-        ],
-        axis=1,
-    )
-    model = _clone(plan, results.model, endog, exog)
-    start, fixed = _start(results, model, list(added.columns))
-    fit = _fit(model, start, fixed)
-    if plan.dummies:
-        fit.get_forecast = WithDummies(fit._results, plan.design, list(exog.columns))
-        fit.forecast = fit.get_forecast.mean
-    errors = np.empty(0)
+def _own_model(plan: Plan, null: Null) -> Candidate:
+    """The user's model with the added columns, and its likelihood on our sample."""
+    model, stop = null.description, null.description.rows[-1] + 1
+    values = model.data.to_numpy()[:stop]
+    before = stop - len(plan.added)
+    added = plan.added.reset_index(drop=True).reindex(range(-before, len(plan.added)))
+    added = added.fillna(0.0)
+    again = model.refit(values, added, None if plan.dummies else model.params)
+    found, rows = again.description, slice(stop - plan.nobs, stop)
+    slopes = found.transform.slope(values[rows])
+    errors, deviations = found.errors[rows] / slopes, found.deviations[rows] / slopes
+    llf = stats.norm.logpdf(errors, scale=deviations).sum()
     if plan.held:
-        early = _clone(plan, results.model, endog, exog, plan.held)
-        start = pd.Series(np.asarray(fit.params), model.param_names)
-        unseen = added.iloc[: -plan.held].nunique() == 1
-        start[start.index.str.removeprefix("beta.").isin(added.columns[unseen])] = 0
-        params = _fit(early, start, fixed, return_params=True)
-        errors = model.filter(params, return_ssm=True).forecasts_error[0, -plan.held :]
-    notes: Notes = ()
-    if not has_converged(fit):
-        text = "The linear model did not converge, so its criteria may be too high."
-        notes = (Note.caution("not_converged", text),)
-    return Candidate(fit, title, fit.llf, int(fit.df_model), errors, notes)
-
-
-def _clone(
-    plan: Plan, model: Any, endog: pd.Series, exog: pd.DataFrame, hidden: int = 0
-) -> Any:
-    """The model on the common sample, with its last ``hidden`` values missing."""
-    endog = endog.where(np.arange(len(endog)) < len(endog) - hidden)
-    settings: dict[str, Any] = {"exog": exog if exog.shape[1] else None}
-    if getattr(model, "simple_differencing", False):  # so that forecasts are levels
-        settings |= {"simple_differencing": False, "hamilton_representation": False}
-    clone = model.clone(endog, **settings)
-    clone.loglikelihood_burn = plan.start
-    return clone
-
-
-def _start(results: Any, model: Any, added: list[str]) -> tuple[pd.Series, list[str]]:
-    """Starting values from the user's estimates, and the names of the fixed ones."""
-    start = pd.Series(0.0, model.param_names)
-    is_own = ~start.index.str.removeprefix("beta.").isin(added)
-    start[is_own] = np.asarray(results.params)
-    is_fixed = np.isin(results.model.param_names, list(results.fixed_params))
-    fixed = list(start.index[is_own][is_fixed])
-    if added:  # the user's estimates have been bent by what the dummies take out
-        start = start.where(start.index.isin(fixed), np.asarray(model.start_params))
-    return start, fixed
-
-
-def _fit(model: Any, start: pd.Series, fixed: list[str], **options: Any) -> Any:
-    settings = {"maxiter": 200, "disp": 0}
-    options |= {"method_kwargs": settings} if isinstance(model, ARIMA) else settings
-    with model.fix_params(start[fixed].to_dict()) if fixed else nullcontext():
-        return model.fit(start.drop(fixed).to_numpy(), **options)
+        early = model.refit(values[: -plan.held], added[: -plan.held]).description
+        errors = model.refit(values, added, early.params).description.errors[rows]
+    again.fit.get_forecast = OwnForecast(again.fit, found.transform, plan.design)
+    again.fit.forecast = again.fit.get_forecast.mean
+    errors = (errors / slopes)[plan.kept :]
+    notes = tuple(note for note in again.warnings() if note.kind == "not_converged")
+    return Candidate(again.fit, null.model, llf, found.parameters, errors, notes)

@@ -58,7 +58,9 @@ class Plan:
     switching_exog: bool = False
 
     @classmethod
-    def of(cls, terms: Design, telling: Lags, holdout: float) -> "Plan":
+    def of(
+        cls, terms: Design, telling: Lags, holdout: float, burn_in: int = 0
+    ) -> "Plan":
         """Leave room for the model's own lags, and for the ``telling`` ones."""
         rows = len(terms.endog) - terms.lost
         seasonal = terms.seasonal_lags
@@ -71,7 +73,7 @@ class Plan:
         choices = tuple(up_to(k + 1, far) for k in range(min(near, roomy)))
         delays = up_to(min(near, _LONGEST_DELAY), telling)
         known = terms.first_row - terms.lost
-        start = terms.lost + max(*lags, *choices[-1], *delays, known)
+        start = max(terms.lost + max(*lags, *choices[-1], *delays, known), burn_in)
         held = int(holdout * (len(terms.endog) - start))
         return cls(terms, lags, choices, delays, start, held)
 
@@ -121,8 +123,9 @@ class Plan:
         dummies = replace(dummies, findings=(*dummies.findings, *own))
         if terms.lost or not dummies.findings:
             return None
-        columns = replace(dummies, names=None).columns(terms.index)
-        columns = columns.filter(regex=r"^(?!outlier\.)(?!.*\.L\d+$)")
+        lasting = tuple(f for f in dummies.findings if f.kind != "outlier")
+        unlagged = replace(dummies, findings=lasting, lags=(), names=None)
+        columns = unlagged.columns(terms.index)
         if not columns.shape[1]:
             return None
         others = terms.frame.drop(columns=self.added.columns)
@@ -153,8 +156,10 @@ class Plan:
 
     def rmse(self, errors: Array) -> float:
         """The size of the errors on the rows held out, but for those of outliers."""
-        pulses = self.added.filter(regex=r"^outlier\.").to_numpy().T
-        marks = self.differenced(pulses)
+        dummies, rows = self.dummies or Dummies(), len(self.design.endog)
+        places = [f.place for f in dummies.findings if f.kind == "outlier"]
+        pulses = np.arange(rows) == np.add.outer(places, (0, *dummies.lags))[..., None]
+        marks = self.differenced(pulses.reshape(-1, rows) * 1.0)
         errors = errors[~marks[:, marks.shape[1] - self.held :].any(axis=0)]
         return float(np.sqrt(np.mean(errors**2))) if len(errors) else np.nan
 

@@ -61,11 +61,10 @@ def compare(
     diagnosis = diagnose_series(judged, adjustment, Scope(period=period))
     adjusted, findings = diagnosis.adjusted, diagnosis.tests
     record, verdict = adjusted.record, diagnosis.verdict(alpha)
-    if (
-        null.description.family == "series"
-    ):  # the order that suits the series without its irregularities
+    if null.description.family == "series":  # its order without the irregularities
         terms = replace(terms, lags=equation_of(adjusted.null.sample).ar_lags)
-    plan = Plan.of(terms, _telling_lags(findings, verdict), holdout)
+    burn_in = len(terms.endog) - null.sample.nobs
+    plan = Plan.of(terms, _telling_lags(findings, verdict), holdout, burn_in)
     plan = replace(plan, switching_exog=bool(switch))
     # A stand-in sees differences, and the dummies are for the levels.
     is_levels = judged is null or not terms.lost

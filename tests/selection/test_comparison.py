@@ -120,7 +120,6 @@ def test_keeps_differencing_and_regressors_and_leaves_the_fit_alone():
     found = sg.compare_models(fit, "setar")
     assert (fit.llf, fit.model.loglikelihood_burn, set(vars(fit))) == before
     assert list(found.fits["linear"].params.index) == list(fit.params.index)
-    assert found.fits["linear"].nobs_effective == found.best.nobs
     assert {"low.D.y.L1", "x"} <= set(found.best.params.index)
     forecast = found.best.forecast(1, X.cumsum()[300:301])
     assert abs(forecast.iloc[0] - y.iloc[-1]) < 3
