@@ -56,10 +56,13 @@ def _arima_null(fit: dict[str, Any]) -> Null:
     if own := names[len(trend) :]:  # the drift is the first column
         columns = np.reshape(fit["xreg"], (len(series), -1))
         exog = pd.DataFrame(columns[:, -len(own) :], columns=own)
+    # statsmodels cannot fix single lags, so those fixed at 0 are left out.
+    is_free = np.asarray(fit.get("mask", np.ones(len(coef), bool)))
+    is_used = is_free | (coef != 0) | (np.arange(len(coef)) >= p)
     model = ARIMA(
         pd.Series(series, name="y"),
         exog,
-        order=(p, d, q),
+        order=((np.flatnonzero(is_used[:p]) + 1).tolist() or 0, d, q),
         seasonal_order=(sp, sd, sq, period if sp + sd + sq else 0),
         trend=trend or "n",
         enforce_stationarity=all(
@@ -72,9 +75,9 @@ def _arima_null(fit: dict[str, Any]) -> Null:
     model.initialize_default()
     model.loglikelihood_burn = 0
     # statsmodels puts the regressors first.
-    params = np.r_[np.roll(coef, -count), fit["sigma2"]]
+    order = np.roll(np.arange(len(coef)), -count)[np.roll(is_used, -count)]
+    params, is_free = np.r_[coef[order], fit["sigma2"]], is_free[order]
     results = model.filter(params, cov_type="none")._results
-    is_free = np.roll(fit.get("mask", np.ones(len(coef), bool)), -count)
     results.fixed_params = np.array(model.param_names[:-1])[~is_free].tolist()
     null = replace(statespace_null(results), fit=results)
     title = f"ARIMA{p, d, q}" + (f"x{sp, sd, sq, period}" if sp + sd + sq else "")
