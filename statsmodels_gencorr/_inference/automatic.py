@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.notes import Note, Notes
+from .._core.notes import Note
 from .._core.sample import Sample, present_dates, volatility_of
 from .._core.vector import VectorSample
-from .._core.wording import listed
 from .._numerics.arrays import Array, lagged_products, standardize
 from .._statistics.correlations import default_lags
 from .battery import Row
@@ -115,24 +114,14 @@ def _sizes_cluster(sizes: Array, present: Array) -> bool:
     return bool(sums @ weights > _CLUSTERING * np.sqrt(nobs * weights @ weights))
 
 
-def explained(rows: Sequence[Row], choices: Sequence[Choice]) -> Notes:
-    """One note for each choice, after the tests that it was made for."""
-    labels: dict[Choice, dict[str, None]] = {}
-    for row, choice in zip(rows, choices, strict=True):
-        labels.setdefault(choice, {})[row.label] = None
-    return tuple(
-        Note.info("method", _sentence(choice, listed(list(who))))
-        for choice, who in labels.items()
-    )
-
-
-def _sentence(choice: Choice, who: str) -> str:
+def explained(choice: Choice) -> Note:
+    """Say how a row's p-value was found, and why."""
+    text = f"{METHODS[choice.method]}, because {choice.reason}."
     if choice == LIMIT:
-        return (
-            f"{who}: asymptotic p-values, because the limit is good for a sample of "
-            "this length and shape."
+        text = (
+            "asymptotic p-values, because the limit is good for a sample of this "
+            "length and shape."
         )
-    text = f"{who}: {METHODS[choice.method]}, because {choice.reason}."
-    if choice.method == "wild":
+    elif choice.method == "wild":
         text += " The null hypothesis there lets the variance change."
-    return text
+    return Note.info("method", text)

@@ -137,7 +137,8 @@ def _automatic(
             notes = (Note.caution("not_resampled", text),)
             return ["asymptotic"] * len(rows), limits, notes
     methods = [ran.get(i, LIMIT).method for i in range(len(rows))]
-    return methods, found, explained([rows[i] for i in ran], [*ran.values()])
+    reasons = [(explained(ran[i]),) if i in ran else () for i in range(len(rows))]
+    return methods, found, _after_labels(rows, reasons, listed)
 
 
 def _resampled(
@@ -263,13 +264,15 @@ def _remarks(outcome: Outcome | None, asymptotic: bool, is_alone: bool) -> Notes
     )
 
 
-def _after_labels(rows: list[Row], notes: Sequence[Notes]) -> Notes:
+def _after_labels(
+    rows: list[Row], notes: Sequence[Notes], join: Any = ", ".join
+) -> Notes:
     """Each distinct note once, after the tests that gave it."""
     labels: dict[Note, dict[str, None]] = {}
     for row, own in zip(rows, notes, strict=True):
         for note in own:
             labels.setdefault(note, {})[row.label] = None
     return tuple(
-        note._replace(text=f"{', '.join(who)}: {note.text}")
+        note._replace(text=f"{join(list(who))}: {note.text}")
         for note, who in labels.items()
     )

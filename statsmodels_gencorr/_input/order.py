@@ -237,9 +237,9 @@ def _stacked_levels(index: pd.Index) -> Notes:
     return (Note.warning("panel_layout", text),)
 
 
-def date_warnings(dates: pd.DatetimeIndex | None) -> Notes:
+def date_warnings(dates: pd.DatetimeIndex) -> Notes:
     """Say when dates repeat, or a weekly or slower calendar has holes."""
-    if dates is None or len(dates) < 3 or dates.freq is not None:
+    if len(dates) < 3 or dates.freq is not None:
         return ()
     if dates.has_duplicates:
         repeated = dates.duplicated()

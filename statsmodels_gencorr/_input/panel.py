@@ -80,13 +80,6 @@ def read_panel(data: Any, id: Hashable, time: Hashable, value: Hashable) -> Pane
     return replace(panel, notes=warnings + panel.notes)
 
 
-def _attempt(read: Callable[..., Any], *args: Any) -> Any:
-    try:
-        return read(*args)
-    except (ValueError, TypeError) as error:
-        return error.with_traceback(None)
-
-
 def _column(frame: pd.DataFrame, keyword: str, name: Hashable) -> pd.Series:
     if list(frame.columns).count(name) == 1:
         return frame[name]
@@ -157,7 +150,10 @@ def _wide(frame: pd.DataFrame, time: Hashable) -> Panel:
             columns = list(np.ascontiguousarray(part.to_numpy().T))
         else:
             columns = [column for _, column in part.items()]
-        return [_attempt(_clean, column, order) for column in columns]
+        return _read_each(
+            lambda j: clean_series(as_floats(columns[j]), order, ""),
+            slice(0, len(columns)),
+        )
 
     # Warnings on the dates go to each series, and other notes to the panel too.
     notes += of_severity(order.notes, "caution", "info")
@@ -197,10 +193,6 @@ def _key_warnings(frame: pd.DataFrame) -> Notes:
     return (Note.warning("panel_layout", text),)
 
 
-def _clean(column: Any, order: RowOrder) -> Any:
-    return clean_series(as_floats(column), order, "")
-
-
 def _long(frame: pd.DataFrame, id: Hashable, time: Hashable, value: Hashable) -> Panel:
     ids, values = _column(frame, "id", id), _column(frame, "value", value)
     labels, times = _times(_column(frame, "time", time))
@@ -237,7 +229,8 @@ def _long(frame: pd.DataFrame, id: Hashable, time: Hashable, value: Hashable) ->
                 "have, and the rows on either side are treated as neighbours."
             )
             order = replace(order, notes=(Note.warning("skipped_dates", skipped),))
-        return _clean(values.iloc[rows], replace(order, source=places[rows]))
+        order = replace(order, source=places[rows])
+        return clean_series(as_floats(values.iloc[rows]), order, "")
 
     longest = int(np.diff(ends).max(initial=1))
     return Panel(pd.Index(names), longest, partial(_read_each, read_one), notes)
@@ -275,4 +268,11 @@ def _mapping(data: Mapping[Any, Any]) -> Panel:
 
 
 def _read_each(read_one: Callable[[int], Any], block: slice) -> list[Any]:
-    return [_attempt(read_one, number) for number in range(block.start, block.stop)]
+    """Each member of a block, or the error that reading it gave."""
+    members = []
+    for number in range(block.start, block.stop):
+        try:
+            members.append(read_one(number))
+        except (ValueError, TypeError) as error:
+            members.append(error.with_traceback(None))
+    return members

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -97,20 +98,32 @@ def by_design(
     ``width`` gives the columns that the test adds to a number of inputs. ``needs``
     lists other lags that it will read, and ``with_lag`` one that must be a regressor.
     """
-    equation, length = equation_of(sample), sample.series.shape[-1]
-    others = sum(map(len, equation.regressors))
-    parts = []
-    for rows, lags, note in _lag_groups(sample, order):
+    equation = equation_of(sample)
+    others = fixed = sum(map(len, equation.regressors))
+    others += 0 if equation.gradient is None else equation.gradient.shape[1]
+
+    def on_rows(rows: Array, lags: tuple[int, ...], note: str) -> Outcome:
         if with_lag is not None and with_lag not in lags:
             lags = tuple(sorted((*lags, with_lag)))
             note = join_notes(note, f"lag {with_lag} was added to the regressors.")
-        columns = len(lags) + others + width(len(lags) + others)
-        columns += 0 if equation.gradient is None else equation.gradient.shape[1]
-        check_cells(length, columns)
-        for block in batches(len(rows), max(1, 4 * BATCH_VALUES // (length * columns))):
-            design = _fit(take_rows(sample, rows[block]), lags, needs, note)
-            parts.append((rows[block], compute(design)))
-    return merge(parts)
+        return in_blocks(
+            lambda part: compute(_fit(part, lags, needs, note)),
+            take_rows(sample, rows),
+            len(lags) + others + width(len(lags) + fixed),
+        )
+
+    return merge([(group[0], on_rows(*group)) for group in _lag_groups(sample, order)])
+
+
+def in_blocks(
+    compute: Callable[[Any], Outcome], sample: Sample, columns: int
+) -> Outcome:
+    """Apply ``compute`` to as many rows at a time as regressions this wide allow."""
+    length = sample.series.shape[-1]
+    check_cells(length, columns)
+    rows = np.arange(len(sample))
+    blocks = batches(len(rows), max(1, 4 * BATCH_VALUES // (length * columns)))
+    return merge([(rows[b], compute(take_rows(sample, rows[b]))) for b in blocks])
 
 
 def _lag_groups(

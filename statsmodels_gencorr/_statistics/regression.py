@@ -106,10 +106,6 @@ class AddedTermsTest:
         return by_design(sample, self.order, self._test, self._width)
 
 
-def _powers_of_fit(design: Design, powers: tuple[int, ...]) -> Array:
-    return np.stack([design.fitted**power for power in powers], 1) * design.weights
-
-
 @dataclass(frozen=True)
 class Keenan(AddedTermsTest):
     __doc__ = f"""Keenan's (1985) test, which adds the square of the fitted values.
@@ -123,7 +119,7 @@ class Keenan(AddedTermsTest):
     description = "residual against the squared fitted value"
 
     def _terms(self, design: Design) -> tuple[Array, str]:
-        return _powers_of_fit(design, (2,)), ""
+        return design.fitted[:, None] ** 2 * design.weights, ""
 
 
 @dataclass(frozen=True)
@@ -151,7 +147,7 @@ class Reset(AddedTermsTest):
         object.__setattr__(self, "powers", tuple(sorted(set(powers))))
 
     def _terms(self, design: Design) -> tuple[Array, str]:
-        return _powers_of_fit(design, self.powers), ""
+        return np.stack([design.fitted**k for k in self.powers], 1) * design.weights, ""
 
 
 class _ProductsTest(AddedTermsTest):

@@ -4,17 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.checks import check_flag, check_optional_integer
+from .._core.checks import check_optional_integer
 from .._core.sample import Sample, equation_of
 from .._numerics.arrays import Array, orthonormalize, project_off, standardize
 from .base import Outcome, join_notes
 from .design import Design, by_design
 from .distributions import BestOf
-from .regression import SHARED_PARAMETERS, added_terms_outcome, score_test
+from .regression import (
+    SHARED_PARAMETERS,
+    AddedTermsTest,
+    added_terms_outcome,
+    score_test,
+)
 
 
 @dataclass(frozen=True)
-class SmoothTransition:
+class SmoothTransition(AddedTermsTest):
     __doc__ = f"""Luukkonen, Saikkonen and Terasvirta's (1988) test against a STAR.
 
     It adds each lag times z, z^2 and z^3, where z is the series ``delay`` steps
@@ -32,14 +37,11 @@ class SmoothTransition:
     order: int | None = None
     robust: bool = False
     title = "Luukkonen-Saikkonen-Teräsvirta"
-    detects = "mean"
-    uses_lags = False
     description = "residual against the lags times a cubic in one earlier value"
 
     def __post_init__(self) -> None:
         check_optional_integer("delay", self.delay, 1)
-        check_optional_integer("order", self.order, 1)
-        check_flag("robust", self.robust)
+        super().__post_init__()
 
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Compute the statistic for every row of ``sample``; ``lags`` is unused."""

@@ -1,23 +1,17 @@
 """Whether columns add to a regression with several responses."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..._core.errors import NotApplicableError
-from ..._core.sample import Sample, take_rows
 from ..._numerics.arrays import (
-    BATCH_VALUES,
     Array,
-    batches,
     orthonormalize,
     rank,
     standardize,
 )
-from ..base import Outcome, merge
-from ..design import check_cells
 from ..distributions import ChiSquare, FisherF
 
 
@@ -85,14 +79,3 @@ def with_constant(columns: Array) -> Array:
     """A constant, and then the (rows, k, N) columns without their levels and units."""
     ones = np.ones((len(columns), 1, columns.shape[-1]))
     return np.hstack([ones, standardize(columns)])
-
-
-def in_blocks(
-    compute: Callable[[Any], Outcome], sample: Sample, columns: int
-) -> Outcome:
-    """Apply ``compute`` to as many rows at a time as regressions this wide allow."""
-    length = sample.resid.shape[-1]
-    check_cells(length, columns)
-    rows = np.arange(len(sample))
-    blocks = batches(len(rows), max(1, 4 * BATCH_VALUES // (length * columns)))
-    return merge([(rows[b], compute(take_rows(sample, rows[b]))) for b in blocks])

@@ -10,9 +10,10 @@ from ..._core.sample import present_dates
 from ..._core.vector import VectorSample
 from ..._numerics.arrays import Array, for_each_row, orthonormalize, standardize
 from ..base import Outcome, join_notes
+from ..design import in_blocks
 from ..distributions import BestOf
 from ..regression import MAX_TERMS
-from .added import Regression, check_room, in_blocks, with_constant
+from .added import Regression, check_room, with_constant
 
 # The series and the lag that a set of added terms is about, and those terms.
 Candidate = tuple[int, int, Array]

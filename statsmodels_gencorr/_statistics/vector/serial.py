@@ -14,9 +14,10 @@ from ..._numerics.arrays import Array, for_each_row, lag_columns, padded_lags
 from ..absorbed import arma_derivatives, count_caution
 from ..base import Outcome
 from ..correlations import default_lags
+from ..design import in_blocks
 from ..distributions import FisherF
 from ..limits import check_matrix_lags
-from .added import Regression, in_blocks, with_constant
+from .added import Regression, with_constant
 from .portmanteau import components, reduction_note
 
 # Beyond this share of the rows in regressors, an LM statistic's limit is far off.
