@@ -21,11 +21,11 @@ from ._processes.regimes import (
     ExponentialAR,
     MarkovSwitchingAR,
     MixtureAR,
+    MultipleThresholdAR,
     SmoothTransitionAR,
     ThresholdAR,
     ThresholdMA,
 )
-from ._processes.thresholds import MultipleThresholdAR
 from ._processes.volatility import (
     ARCH,
     EGARCH,

@@ -7,19 +7,26 @@ import numpy as np
 from scipy import signal, special
 
 from ..._core.checks import check_between
-from .process import (
-    Array,
-    Coefficients,
-    Process,
-    coefficients,
-    number,
-    positive,
-    settle,
-)
+from .process import Array, BuiltIn, Coefficients, Process, coefficients, settle
+
+
+def stable(name: str, value: Any) -> tuple[float, ...]:
+    """Read AR coefficients that do not explode."""
+    ar = coefficients(name, value)
+    if np.abs(ar).sum() <= 1:
+        return ar
+    largest = np.abs(np.roots(np.r_[1, np.negative(ar)])).max()
+    # Repeated unit roots are only found to about this accuracy.
+    if largest > 1 + 1e-4:
+        raise ValueError(
+            f"The process explodes: {name}={value!r} has an inverse root of modulus "
+            f"{largest:.4g}. Choose coefficients whose inverse roots are at most 1."
+        )
+    return ar
 
 
 @dataclass(frozen=True)
-class ARMA:
+class ARMA(BuiltIn):
     """X_t = const + sum ar_k X_{t-k} + u_t + sum ma_k u_{t-k}, with u = sigma e.
 
     Parameters
@@ -40,19 +47,16 @@ class ARMA:
     const: float = 0.0
     sigma: float = 1.0
     errors: Process | None = None
+    _readers = BuiltIn._readers | {"ar": stable}
 
     def __post_init__(self) -> None:
-        settle(self, _stable, "ar")
-        settle(self, coefficients, "ma")
-        settle(self, number, "const")
-        settle(self, positive, "sigma")
+        super().__post_init__()
         if self.errors is not None and not isinstance(self.errors, Process):
             raise TypeError(
                 f"errors must be a process such as GARCH(...); got {self.errors!r}."
             )
 
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
         if self.errors is not None:
             noise = self.errors.simulate(noise, rng)
         series = self.sigma * arma_filter(self.ar, self.ma, noise)
@@ -62,7 +66,7 @@ class ARMA:
 
 
 @dataclass(frozen=True)
-class ARFIMA:
+class ARFIMA(BuiltIn):
     """An ARMA process driven by fractionally integrated noise, (1 - B)^-d e.
 
     The fractional noise has its stationary autocovariances from the first date,
@@ -82,11 +86,10 @@ class ARFIMA:
 
     def __post_init__(self) -> None:
         check_between("d", self.d, -0.5, 0.5)
-        settle(self, _stable, "ar")
+        settle(self, stable, "ar")
         settle(self, coefficients, "ma")
 
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
         d, length = self.d, noise.shape[-1]
         t = np.arange(1, length)
         # The Durbin-Levinson predictor of fractional noise at date t is (1 - B)^d
@@ -105,17 +108,3 @@ def arma_filter(ar: Any, ma: Any, values: Array) -> Array:
     # The trailing zero keeps lfilter off its slow path for pure moving averages.
     denominator = np.r_[1, np.negative(ar), [] if ar else 0]
     return np.asarray(signal.lfilter(np.r_[1, ma], denominator, values))
-
-
-def _stable(name: str, value: Any) -> tuple[float, ...]:
-    ar = coefficients(name, value)
-    if np.abs(ar).sum() <= 1:
-        return ar
-    largest = np.abs(np.roots(np.r_[1, np.negative(ar)])).max()
-    # Repeated unit roots are only found to about this accuracy.
-    if largest > 1 + 1e-4:
-        raise ValueError(
-            f"The process explodes: {name}={value!r} has an inverse root of modulus "
-            f"{largest:.4g}. Choose coefficients whose inverse roots are at most 1."
-        )
-    return ar

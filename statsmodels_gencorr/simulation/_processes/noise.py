@@ -20,16 +20,15 @@ class Noise(Protocol):
 
 
 @dataclass(frozen=True)
-class Normal:
+class Normal(Noise):
     """Standard normal noise: ``"normal"``."""
 
     def sample(self, size: tuple[int, ...], rng: np.random.Generator) -> Array:
-        """Return an array of draws of shape ``size``."""
         return rng.standard_normal(size)
 
 
 @dataclass(frozen=True)
-class StudentT:
+class StudentT(Noise):
     """Student's t noise: ``"t(5)"``.
 
     Parameters
@@ -44,12 +43,11 @@ class StudentT:
         check_between("df", self.df, 2, np.inf)
 
     def sample(self, size: tuple[int, ...], rng: np.random.Generator) -> Array:
-        """Return an array of draws of shape ``size``."""
         return _standardize(rng.standard_t(self.df, size), 0, self.df / (self.df - 2))
 
 
 @dataclass(frozen=True)
-class Gamma:
+class Gamma(Noise):
     """Gamma noise: ``"gamma(10)"``, or ``"exponential"`` for shape 1.
 
     Parameters
@@ -64,12 +62,11 @@ class Gamma:
         settle(self, positive, "shape")
 
     def sample(self, size: tuple[int, ...], rng: np.random.Generator) -> Array:
-        """Return an array of draws of shape ``size``."""
         return _standardize(rng.gamma(self.shape, size=size), self.shape, self.shape)
 
 
 @dataclass(frozen=True)
-class LogNormal:
+class LogNormal(Noise):
     """Lognormal noise: ``"lognormal"`` or ``"lognormal(0.5)"``.
 
     Parameters
@@ -84,13 +81,12 @@ class LogNormal:
         check_between("sigma", self.sigma, 0, 10)
 
     def sample(self, size: tuple[int, ...], rng: np.random.Generator) -> Array:
-        """Return an array of draws of shape ``size``."""
         draws = rng.lognormal(-(self.sigma**2) / 2, self.sigma, size)
         return _standardize(draws, 1, np.expm1(self.sigma**2))
 
 
 @dataclass(frozen=True)
-class SkewNormal:
+class SkewNormal(Noise):
     """Azzalini's skew normal noise: ``"skew_normal(2)"``.
 
     Parameters
@@ -105,13 +101,12 @@ class SkewNormal:
         settle(self, number, "slant")
 
     def sample(self, size: tuple[int, ...], rng: np.random.Generator) -> Array:
-        """Return an array of draws of shape ``size``."""
         draws, mean = _skew_normal(self.slant, size, rng)
         return _standardize(draws, mean, 1 - mean**2)
 
 
 @dataclass(frozen=True)
-class SkewT:
+class SkewT(Noise):
     """Azzalini and Capitanio's skew t noise: ``"skew_t(6, 2)"``.
 
     Parameters
@@ -130,7 +125,6 @@ class SkewT:
         settle(self, number, "slant")
 
     def sample(self, size: tuple[int, ...], rng: np.random.Generator) -> Array:
-        """Return an array of draws of shape ``size``."""
         df = self.df
         draws, mean = _skew_normal(self.slant, size, rng)
         draws /= np.sqrt(rng.chisquare(df, size) / df)
@@ -139,7 +133,7 @@ class SkewT:
 
 
 @dataclass(frozen=True)
-class GeneralizedLambda:
+class GeneralizedLambda(Noise):
     """Noise with quantiles proportional to u^left - (1 - u)^right.
 
     Written ``"generalized_lambda(-0.08, -0.08)"``. The two exponents are Ramberg and
@@ -165,7 +159,6 @@ class GeneralizedLambda:
             )
 
     def sample(self, size: tuple[int, ...], rng: np.random.Generator) -> Array:
-        """Return an array of draws of shape ``size``."""
         a, b = self.left, self.right
         u = rng.random(size).clip(min=2.0**-54)
         mean = 1 / (1 + a) - 1 / (1 + b)

@@ -5,24 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from .linear import ARMA, arma_filter
+from .linear import arma_filter, stable
 from .process import (
     Array,
+    BuiltIn,
     Coefficients,
     Products,
-    coefficients,
     iterate,
     longest,
-    number,
-    positive,
     products_from,
-    settle,
     weighted,
 )
 
 
 @dataclass(frozen=True)
-class FractionalAR:
+class FractionalAR(BuiltIn):
     """X_t = sum ar_k abs(X_{t-k})^power + e_t.
 
     Parameters
@@ -36,13 +33,7 @@ class FractionalAR:
     ar: Coefficients
     power: float = 0.5
 
-    def __post_init__(self) -> None:
-        settle(self, coefficients, "ar")
-        settle(self, positive, "power")
-
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
-
         def step(x: Array, e: Array) -> Any:
             return weighted(self.ar, np.abs(x) ** self.power) + e[0]
 
@@ -50,7 +41,7 @@ class FractionalAR:
 
 
 @dataclass(frozen=True)
-class SquareAR:
+class SquareAR(BuiltIn):
     """X_t = Y_t^2 + e_t, where Y is a hidden autoregression with N(0, 1) errors.
 
     Parameters
@@ -60,17 +51,14 @@ class SquareAR:
     """
 
     ar: Coefficients
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "ar", ARMA(self.ar).ar)
+    _readers = BuiltIn._readers | {"ar": stable}
 
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
         return arma_filter(self.ar, (), rng.standard_normal(noise.shape)) ** 2 + noise
 
 
 @dataclass(frozen=True)
-class Bilinear:
+class Bilinear(BuiltIn):
     """An ARMA process plus the sum of b_ij X_{t-i} e_{t-j}.
 
     Parameters
@@ -87,14 +75,9 @@ class Bilinear:
     ar: Coefficients = ()
     ma: Coefficients = ()
     const: float = 0.0
-
-    def __post_init__(self) -> None:
-        settle(self, products_from(1), "products")
-        settle(self, coefficients, "ar", "ma")
-        settle(self, number, "const")
+    _readers = BuiltIn._readers | {"products": products_from(1)}
 
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
         products: dict[Any, float] = dict(self.products)
 
         def step(x: Array, e: Array) -> Any:
@@ -105,7 +88,7 @@ class Bilinear:
 
 
 @dataclass(frozen=True)
-class NonlinearMA:
+class NonlinearMA(BuiltIn):
     """X_t = const + sigma e_t + sum ma_k e_{t-k} + sum b_ij e_{t-i} e_{t-j}.
 
     Parameters
@@ -124,15 +107,9 @@ class NonlinearMA:
     ma: Coefficients = ()
     const: float = 0.0
     sigma: float = 1.0
-
-    def __post_init__(self) -> None:
-        settle(self, products_from(0), "products")
-        settle(self, coefficients, "ma")
-        settle(self, number, "const")
-        settle(self, positive, "sigma")
+    _readers = BuiltIn._readers | {"products": products_from(0)}
 
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
         products: dict[Any, float] = dict(self.products)
         maxlag, length = longest(*map(max, products), 1), noise.shape[-1]
         padded = np.pad(noise, [(0, 0), (maxlag, 0)])

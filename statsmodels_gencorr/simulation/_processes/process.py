@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +41,7 @@ class Process(Protocol):
 
 
 @dataclass(frozen=True)
-class Recursion:
+class Recursion(Process):
     """A process written as one step of its recursion, started from zeros.
 
     Parameters
@@ -67,7 +67,6 @@ class Recursion:
         settle(self, lag, "maxlag")
 
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
         try:
             return iterate(self.step, self.maxlag, noise)
         except IndexError as error:
@@ -153,6 +152,16 @@ def coefficients(name: str, value: Any) -> tuple[float, ...]:
     return tuple(number(name, item) for item in value)
 
 
+def nonnegative(name: str, value: Any) -> tuple[float, ...]:
+    """Read the coefficients of a variance."""
+    values = coefficients(name, value)
+    if min(values, default=0) < 0:
+        raise ValueError(
+            f"{name} must not be negative, or the variance could be; got {value!r}."
+        )
+    return values
+
+
 def pair_of(read: Callable[[str, Any], float]) -> Callable[[str, Any], Any]:
     """Make a reader of one value for each of two regimes, or one for both."""
 
@@ -186,3 +195,20 @@ def products_from(first: int) -> Callable[[str, Any], Any]:
         )
 
     return read_products
+
+
+class BuiltIn(Process):
+    """A frozen dataclass whose parameters are checked according to their names."""
+
+    _readers: ClassVar[dict[str, Callable[[str, Any], Any]]] = {
+        **dict.fromkeys(["ar", "ma", "gamma", "xi"], coefficients),
+        **dict.fromkeys(["alpha", "beta"], nonnegative),
+        **dict.fromkeys(["const", "threshold", "asymmetry", "premium"], number),
+        **dict.fromkeys(["omega", "sigma", "slope", "power"], positive),
+        "delay": lag,
+    }
+
+    def __post_init__(self) -> None:
+        for name in vars(self):
+            if name in self._readers:
+                settle(self, self._readers[name], name)

@@ -1,9 +1,10 @@
-"""Processes that move between two regimes.
+"""Processes that move between regimes.
 
 Coefficients are a number, a sequence from lag 1, or a mapping from lag to value.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from scipy import special
 
 from .process import (
     Array,
+    BuiltIn,
     Coefficients,
     Pair,
+    Process,
     coefficients,
     iterate,
     lag,
@@ -21,13 +24,33 @@ from .process import (
     pair_of,
     positive,
     probability,
-    settle,
     weighted,
 )
 
 
+class _TwoRegimes(BuiltIn):
+    _readers = BuiltIn._readers | {
+        **dict.fromkeys(["low", "high", "outer", "inner"], coefficients),
+        **dict.fromkeys(["first", "second"], coefficients),
+        "const": pair_of(number),
+        "sigma": pair_of(positive),
+        "weight": probability,
+        "stay": pair_of(probability),
+    }
+
+
 @dataclass(frozen=True)
-class ThresholdAR:
+class _LowAndHigh(_TwoRegimes):
+    low: Coefficients
+    high: Coefficients
+    threshold: float = 0.0
+    delay: int = 1
+    const: Pair = 0.0
+    sigma: Pair = 1.0
+
+
+@dataclass(frozen=True)
+class ThresholdAR(_LowAndHigh):
     """An autoregression whose regime is set by X_{t-delay}.
 
     Parameters
@@ -42,22 +65,7 @@ class ThresholdAR:
         The intercept and the scale of the noise in each regime.
     """
 
-    low: Coefficients
-    high: Coefficients
-    threshold: float = 0.0
-    delay: int = 1
-    const: Pair = 0.0
-    sigma: Pair = 1.0
-
-    def __post_init__(self) -> None:
-        settle(self, coefficients, "low", "high")
-        settle(self, number, "threshold")
-        settle(self, lag, "delay")
-        _settle_regimes(self)
-
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
-
         def step(x: Array, e: Array) -> Array:
             low, high = _regimes(self, (self.low, self.high), x, e)
             return np.where(x[self.delay] > self.threshold, high, low)
@@ -66,7 +74,7 @@ class ThresholdAR:
 
 
 @dataclass(frozen=True)
-class SmoothTransitionAR:
+class SmoothTransitionAR(_LowAndHigh):
     """An autoregression that blends two regimes by a logistic weight.
 
     The high regime has weight 1 / (1 + exp(-slope (X_{t-delay} - threshold))).
@@ -85,24 +93,9 @@ class SmoothTransitionAR:
         The speed of the transition.
     """
 
-    low: Coefficients
-    high: Coefficients
-    threshold: float = 0.0
-    delay: int = 1
-    const: Pair = 0.0
-    sigma: Pair = 1.0
     slope: float = 1.0
 
-    def __post_init__(self) -> None:
-        settle(self, coefficients, "low", "high")
-        settle(self, number, "threshold")
-        settle(self, lag, "delay")
-        settle(self, positive, "slope")
-        _settle_regimes(self)
-
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
-
         def step(x: Array, e: Array) -> Any:
             low, high = _regimes(self, (self.low, self.high), x, e)
             weight = special.expit(self.slope * (x[self.delay] - self.threshold))
@@ -112,7 +105,7 @@ class SmoothTransitionAR:
 
 
 @dataclass(frozen=True)
-class ExponentialAR:
+class ExponentialAR(_TwoRegimes):
     """An autoregression whose inner regime has weight exp(-slope X_{t-delay}^2).
 
     Parameters
@@ -134,15 +127,7 @@ class ExponentialAR:
     sigma: Pair = 1.0
     slope: float = 1.0
 
-    def __post_init__(self) -> None:
-        settle(self, coefficients, "outer", "inner")
-        settle(self, lag, "delay")
-        settle(self, positive, "slope")
-        _settle_regimes(self)
-
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
-
         def step(x: Array, e: Array) -> Any:
             outer, inner = _regimes(self, (self.outer, self.inner), x, e)
             return outer + np.exp(-self.slope * x[self.delay] ** 2) * (inner - outer)
@@ -151,7 +136,7 @@ class ExponentialAR:
 
 
 @dataclass(frozen=True)
-class MixtureAR:
+class MixtureAR(_TwoRegimes):
     """An autoregression whose regime is drawn afresh at each date.
 
     Parameters
@@ -170,18 +155,12 @@ class MixtureAR:
     const: Pair = 0.0
     sigma: Pair = 1.0
 
-    def __post_init__(self) -> None:
-        settle(self, coefficients, "first", "second")
-        settle(self, probability, "weight")
-        _settle_regimes(self)
-
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
         return _switch(self, noise, rng.random(noise.shape) < self.weight)
 
 
 @dataclass(frozen=True)
-class MarkovSwitchingAR:
+class MarkovSwitchingAR(_TwoRegimes):
     """An autoregression whose regime follows a hidden Markov chain.
 
     Parameters
@@ -200,13 +179,7 @@ class MarkovSwitchingAR:
     const: Pair = 0.0
     sigma: Pair = 1.0
 
-    def __post_init__(self) -> None:
-        settle(self, coefficients, "first", "second")
-        settle(self, pair_of(probability), "stay")
-        _settle_regimes(self)
-
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
         p11, p22 = np.asarray(self.stay)
 
         def step(in_first: Array, uniform: Array) -> Any:
@@ -219,7 +192,7 @@ class MarkovSwitchingAR:
 
 
 @dataclass(frozen=True)
-class ThresholdMA:
+class ThresholdMA(_LowAndHigh):
     """A moving average whose regime is set by X_{t-delay}.
 
     Parameters
@@ -234,22 +207,7 @@ class ThresholdMA:
         The intercept and the coefficient of e_t in each regime.
     """
 
-    low: Coefficients
-    high: Coefficients
-    threshold: float = 0.0
-    delay: int = 1
-    const: Pair = 0.0
-    sigma: Pair = 1.0
-
-    def __post_init__(self) -> None:
-        settle(self, coefficients, "low", "high")
-        settle(self, number, "threshold")
-        settle(self, lag, "delay")
-        _settle_regimes(self)
-
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
-
         def step(x: Array, e: Array) -> Array:
             low, high = _regimes(self, (self.low, self.high), e, e)
             return np.where(x[self.delay] > self.threshold, high, low)
@@ -257,9 +215,96 @@ class ThresholdMA:
         return iterate(step, longest(self.low, self.high, self.delay), noise)
 
 
-def _settle_regimes(process: Any) -> None:
-    settle(process, pair_of(number), "const")
-    settle(process, pair_of(positive), "sigma")
+@dataclass(frozen=True)
+class MultipleThresholdAR(Process):
+    """An autoregression whose regime is set by where X or Z lay ``delay`` dates ago.
+
+    Parameters
+    ----------
+    regimes : sequence
+        The AR coefficients of each regime, from the lowest up: each a number, a
+        sequence from lag 1, or a mapping from lag to value.
+    thresholds : float or sequence of float
+        Where the regimes meet, in rising order. A value equal to a threshold is in
+        the regime below it.
+    delay : int
+        The lag that sets the regime. With ``variable`` it may be 0.
+    const, sigma : float or sequence of float
+        The intercept and the scale of the noise, in all regimes or in each.
+    variable : array_like or Process, optional
+        An outside series Z that sets the regime in place of X. An array serves every
+        replication: it ends at their last date, and must cover the burn-in too. A
+        process is simulated afresh for each, from normal noise.
+
+    Examples
+    --------
+    >>> from statsmodels_gencorr.simulation import MultipleThresholdAR
+    >>> band = MultipleThresholdAR([0.3, 1.0, 0.3], thresholds=[-1, 1])
+    """
+
+    regimes: Sequence[Coefficients]
+    thresholds: float | Sequence[float]
+    delay: int = 1
+    const: float | Sequence[float] = 0.0
+    sigma: float | Sequence[float] = 1.0
+    variable: Any = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        edges = coefficients("thresholds", self.thresholds)
+        if not edges or (np.diff(edges) <= 0).any():
+            raise ValueError(
+                f"thresholds must be one or more rising numbers; got {edges}."
+            )
+        count, variable = len(edges) + 1, self.variable
+        if not (variable is None or isinstance(variable, Process)):
+            variable = coefficients("variable", variable)
+        settled = {
+            "thresholds": edges,
+            "regimes": _for_each("regimes", self.regimes, count, coefficients),
+            "const": _for_each("const", self.const, count, number),
+            "sigma": _for_each("sigma", self.sigma, count, positive),
+            "delay": lag("delay", self.delay, int(variable is None)),
+            "variable": variable,
+        }
+        for name, value in settled.items():
+            object.__setattr__(self, name, value)
+
+    def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
+        const, sigma = np.asarray(self.const), np.asarray(self.sigma)
+
+        def step(x: Array, e: Array, z: Array | None = None) -> Any:
+            regime = np.searchsorted(
+                self.thresholds, (x if z is None else z)[self.delay]
+            )
+            mean = sum(
+                (regime == i) * weighted(ar, x) for i, ar in enumerate(self.regimes)
+            )
+            return const[regime] + mean + sigma[regime] * e[0]
+
+        outside = [] if self.variable is None else [self._outside(noise.shape, rng)]
+        return iterate(step, longest(*self.regimes, self.delay), noise, *outside)
+
+    def _outside(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        if isinstance(self.variable, Process):
+            return self.variable.simulate(rng.standard_normal(shape), rng)
+        if len(self.variable) < shape[1]:
+            raise ValueError(
+                f"variable has {len(self.variable)} values, and needs {shape[1]}: nobs "
+                "plus burn. Give it earlier values, or pass burn=0."
+            )
+        return np.broadcast_to(self.variable[-shape[1] :], shape)
+
+
+def _for_each(name: str, value: Any, count: int, read: Any) -> tuple[Any, ...]:
+    """Read a value for each regime; a lone constant or scale serves them all."""
+    is_many = isinstance(value, Sequence | np.ndarray) and not isinstance(value, str)
+    values = list(value) if is_many else [value] * (1 if name == "regimes" else count)
+    if len(values) != count:
+        raise ValueError(
+            f"The thresholds make {count} regimes, so {name} must list {count} values; "
+            f"got {value!r}."
+        )
+    return tuple(read(name, item) for item in values)
 
 
 def _regimes(process: Any, weights: Any, lagged: Array, e: Array) -> list[Array]:

@@ -13,10 +13,12 @@ from ..._core.checks import check_between, check_option
 from .linear import arma_filter
 from .process import (
     Array,
+    BuiltIn,
     Coefficients,
     coefficients,
     iterate,
     longest,
+    nonnegative,
     number,
     positive,
     settle,
@@ -27,7 +29,7 @@ _RISKS: dict[str, Any] = {"var": np.positive, "vol": np.sqrt, "log": np.log}
 
 
 @dataclass(frozen=True)
-class ARCH:
+class ARCH(BuiltIn):
     """h_t = omega + sum alpha_k X_{t-k}^2.
 
     Parameters
@@ -41,17 +43,12 @@ class ARCH:
     omega: float
     alpha: Coefficients
 
-    def __post_init__(self) -> None:
-        settle(self, positive, "omega")
-        settle(self, _nonnegative, "alpha")
-
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
-        return _garch(self.omega, self.alpha, (), noise, noise**2)
+        return np.sqrt(_variance(self.omega, self.alpha, (), noise**2)) * noise
 
 
 @dataclass(frozen=True)
-class GARCH:
+class GARCH(BuiltIn):
     """h_t = omega + sum alpha_k X_{t-k}^2 + sum beta_k h_{t-k}.
 
     Parameters
@@ -66,17 +63,12 @@ class GARCH:
     alpha: Coefficients
     beta: Coefficients
 
-    def __post_init__(self) -> None:
-        settle(self, positive, "omega")
-        settle(self, _nonnegative, "alpha", "beta")
-
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
-        return _garch(self.omega, self.alpha, self.beta, noise, noise**2)
+        return np.sqrt(_variance(self.omega, self.alpha, self.beta, noise**2)) * noise
 
 
 @dataclass(frozen=True)
-class NonlinearGARCH:
+class NonlinearGARCH(BuiltIn):
     """GARCH with (abs(X) + asymmetry X)^2 in place of X^2: a form of GJR-GARCH.
 
     Parameters
@@ -92,19 +84,13 @@ class NonlinearGARCH:
     beta: Coefficients
     asymmetry: float
 
-    def __post_init__(self) -> None:
-        settle(self, positive, "omega")
-        settle(self, _nonnegative, "alpha", "beta")
-        settle(self, number, "asymmetry")
-
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
         news = (np.abs(noise) + self.asymmetry * noise) ** 2
-        return _garch(self.omega, self.alpha, self.beta, noise, news)
+        return np.sqrt(_variance(self.omega, self.alpha, self.beta, news)) * noise
 
 
 @dataclass(frozen=True)
-class ThresholdGARCH:
+class ThresholdGARCH(BuiltIn):
     """GARCH with (alpha + gamma 1(X <= threshold)) X^2 in place of alpha X^2.
 
     With the default threshold this is the GJR-GARCH that arch fits.
@@ -126,17 +112,11 @@ class ThresholdGARCH:
     threshold: float = 0.0
 
     def __post_init__(self) -> None:
-        settle(self, positive, "omega")
-        settle(self, _nonnegative, "alpha", "beta")
-        settle(self, coefficients, "gamma")
-        settle(self, number, "threshold")
-        _nonnegative(
-            "alpha + gamma", [a + g for a, g in _by_lag(self.alpha, self.gamma)]
-        )
+        super().__post_init__()
+        pairs = _by_lag(self.alpha, self.gamma)
+        nonnegative("alpha + gamma", [a + g for a, g in pairs])
 
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
-
         def step(h: Array, e: Array) -> Any:
             x = np.sqrt(h) * e
             falls = weighted(self.gamma, x**2 * (x <= self.threshold))
@@ -149,7 +129,7 @@ class ThresholdGARCH:
 
 
 @dataclass(frozen=True)
-class QuadraticARCH:
+class QuadraticARCH(BuiltIn):
     """h_t = omega + sum (alpha_k X_{t-k}^2 + xi_k X_{t-k} + beta_k h_{t-k}).
 
     Parameters
@@ -167,9 +147,7 @@ class QuadraticARCH:
     beta: Coefficients = ()
 
     def __post_init__(self) -> None:
-        settle(self, positive, "omega")
-        settle(self, _nonnegative, "alpha", "beta")
-        settle(self, coefficients, "xi")
+        super().__post_init__()
         pairs = _by_lag(self.alpha, self.xi)
         if sum(x**2 / (4 * a) if a else np.inf for a, x in pairs if x) > self.omega:
             raise ValueError(
@@ -178,8 +156,6 @@ class QuadraticARCH:
             )
 
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
-
         def step(h: Array, e: Array) -> Any:
             x = np.sqrt(h) * e
             news = weighted(self.alpha, x**2) + weighted(self.xi, x)
@@ -190,7 +166,7 @@ class QuadraticARCH:
 
 
 @dataclass(frozen=True)
-class GARCHInMean:
+class GARCHInMean(BuiltIn):
     """X_t = const + premium g(h_t) + sqrt(h_t) e_t, with GARCH errors.
 
     Parameters
@@ -213,19 +189,16 @@ class GARCHInMean:
     form: str = "var"
 
     def __post_init__(self) -> None:
-        settle(self, positive, "omega")
-        settle(self, _nonnegative, "alpha", "beta")
-        settle(self, number, "premium", "const")
+        super().__post_init__()
         check_option("form", self.form, _RISKS)
 
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
         h = _variance(self.omega, self.alpha, self.beta, noise**2)
         return self.const + self.premium * _RISKS[self.form](h) + np.sqrt(h) * noise
 
 
 @dataclass(frozen=True)
-class EGARCH:
+class EGARCH(BuiltIn):
     """ln h_t = omega + alpha (abs(e) - sqrt(2 / pi)) + gamma e + beta ln h, lagged.
 
     This is the form that arch fits. With other than normal noise the constant
@@ -253,18 +226,16 @@ class EGARCH:
             )
 
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
         size = np.abs(noise) - np.sqrt(2 / np.pi)
         news = arma_filter((), self.alpha, size) - size
         news += arma_filter((), self.gamma, noise) - noise
         level = self.omega / (1 - np.asarray(self.beta).sum())
-        return np.asarray(
-            np.exp((level + arma_filter(self.beta, (), news)) / 2) * noise
-        )
+        log_variance = level + arma_filter(self.beta, (), news)
+        return np.asarray(np.exp(log_variance / 2) * noise)
 
 
 @dataclass(frozen=True)
-class StochasticVolatility:
+class StochasticVolatility(BuiltIn):
     """X_t = scale exp(v_t / 2) e_t, with v_t = beta v_{t-1} + sigma N(0, 1).
 
     Parameters
@@ -286,13 +257,8 @@ class StochasticVolatility:
         settle(self, positive, "sigma", "scale")
 
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Return one series for each row of ``noise``."""
         shocks = self.sigma * rng.standard_normal(noise.shape)
         return self.scale * np.exp(arma_filter((self.beta,), (), shocks) / 2) * noise
-
-
-def _garch(omega: float, alpha: Any, beta: Any, noise: Array, news: Array) -> Array:
-    return np.sqrt(_variance(omega, alpha, beta, news)) * noise
 
 
 def _by_lag(first: Any, second: Any) -> list[tuple[float, float]]:
@@ -308,12 +274,3 @@ def _variance(omega: float, alpha: Any, beta: Any, news: Array) -> Array:
     persistence = sum(alpha) + sum(beta)
     start = omega / (1 - persistence) if persistence < 0.999 else omega
     return iterate(step, longest(alpha, beta), news, start=start)
-
-
-def _nonnegative(name: str, value: Any) -> tuple[float, ...]:
-    values = coefficients(name, value)
-    if min(values, default=0) < 0:
-        raise ValueError(
-            f"{name} must not be negative, or the variance could be; got {value!r}."
-        )
-    return values
