@@ -24,6 +24,7 @@ from .._nulls.dispatch import make_null
 from .._nulls.series import DEFAULT_FIT, Autoregression
 from .._nulls.vector import is_vector_fit, vector_null
 from .._numerics.arrays import Array
+from .._results.docstrings import documents_plot
 from .._results.plots.pvalues import plot_correlograms
 from .._statistics.correlations import (
     default_lags,
@@ -32,7 +33,8 @@ from .._statistics.correlations import (
     product_spread,
 )
 from .._statistics.generalized import GeneralizedQ, check_power
-from .vector_correlogram import cross_correlations, vector_panels
+from .._statistics.vector.forms import vector_form
+from .._statistics.vector.portmanteau import components
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,13 +76,14 @@ def generalized_correlations(
     sample = _read(data, order, maxlag).sample
     lags = _check_lags(lags, default_lags(sample.nobs), sample)
     if isinstance(sample, VectorSample):
-        return cross_correlations(sample, r, s, lags)
+        return _cross_correlations(sample, r, s, lags)
     index = pd.RangeIndex(1, lags + 1, name="lag")
     name = GeneralizedQ(r, s).name.replace("Q", "rho")
     return pd.Series(sample.correlations(r, s, lags)[0], index, name=name)
 
 
 @suggests_keywords
+@documents_plot
 def plot_generalized_correlations(
     data: Any,
     *,
@@ -113,15 +116,6 @@ def plot_generalized_correlations(
         For a series: the order of the autoregression, or the criterion.
     maxlag : int, optional
         For a series: the largest order tried.
-    fig : matplotlib.figure.Figure, optional
-        A figure to draw the grid in.
-    ax : matplotlib.axes.Axes or array of them, optional
-        One for each panel.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure that holds the grid.
     """
     check_flag("robust", robust)
     quantile = -special.ndtri(check_alpha(alpha) / 2)
@@ -134,7 +128,7 @@ def plot_generalized_correlations(
     usual = min(max(20, 2 * sample.period), sample.nobs // 4)
     lags = _check_lags(lags, usual, sample)
     if isinstance(sample, VectorSample):
-        panels = vector_panels(sample, chosen, lags, alpha, robust)
+        panels = _vector_panels(sample, chosen, lags, alpha, robust)
     else:
         panels = {
             f"{GeneralizedQ(r, s).name}: {in_words(r, s)}": (
@@ -173,3 +167,40 @@ def _standard_errors(
         return 1 / np.sqrt(sample.nobs * ljung_box_scale(sample.nobs, lags))
     errors = np.sqrt(product_spread(sample, r, s, lags)[0]) / sample.nobs
     return errors * gap_scale(sample, lags)
+
+
+def _cross_correlations(
+    sample: VectorSample, r: Power, s: Power, lags: int
+) -> pd.DataFrame:
+    """A row for each lag, and a column for each equation and earlier series."""
+    found = sample.cross_correlations(
+        sample.standardized(r), sample.standardized(s), lags
+    )
+    names = [list(sample.names)] * 2
+    return pd.DataFrame(
+        found.reshape(lags, -1),
+        pd.RangeIndex(1, lags + 1, name="lag"),
+        pd.MultiIndex.from_product(names, names=["equation", "series"]),
+    )
+
+
+def _vector_panels(
+    sample: VectorSample, powers: Sequence[Power], lags: int, alpha: float, robust: bool
+) -> dict[str, tuple[Array, Array]]:
+    """Each lag's root mean square of a test's correlations, and its band."""
+    if robust:
+        raise ValueError(
+            "robust bands have no vector form. Plot one column of the fit's resid, "
+            "with order=0."
+        )
+    panels, kept = {}, components(sample)
+    for test in (GeneralizedQ(r, s) for r in powers for s in powers):
+        form = vector_form(test)
+        today, past = (sample.whitened(p, kept) for p in (form.today, form.past))
+        squares = sample.cross_correlations(today, past, lags)[0] ** 2
+        cells, scale = squares[0].size, sample.nobs * ljung_box_scale(sample.nobs, lags)
+        panels[f"{test.name}: {in_words(test.r, test.s)} (r.m.s.)"] = (
+            np.sqrt(squares.mean(axis=(1, 2))),
+            np.sqrt(special.chdtri(cells, alpha) / cells / scale),
+        )
+    return panels

@@ -11,6 +11,7 @@ from .._core.checks import check_integer
 from .._core.notes import Note, Notes, by_severity, texts
 from .._core.wording import listed
 from .base import Result, format_level, format_method
+from .docstrings import documents_plot, documents_summary
 from .plots.pvalues import plot_discoveries
 from .render.markup import Grid, Report
 
@@ -99,6 +100,7 @@ class ScreenResult(Result):
             counts[heading] = [*rejected.sum(), rejected.any(axis=1).sum()]
         return pd.DataFrame(counts, pd.Index([*self.tests, "any"], name="test"))
 
+    @documents_summary
     def summary(self, max_rows: int = 100) -> Summary:
         """The table of series, the counts of rejections and a conclusion.
 
@@ -106,11 +108,6 @@ class ScreenResult(Result):
         ----------
         max_rows : int
             With more series than this, those with the smallest p-values are shown.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
         table, notes = self._table, list(self._notes)
         tested, level = int(table["pvalue"].notna().sum()), format_level(self.alpha)
@@ -157,23 +154,11 @@ class ScreenResult(Result):
             conclusion if tested else "No series could be tested.",
         )
 
+    @documents_plot
     def plot(
         self, *, fig: "Figure | None" = None, ax: "Axes | None" = None
     ) -> "Figure":
-        """Plot the series' overall p-values in order, marking the discoveries.
-
-        Parameters
-        ----------
-        fig : matplotlib.figure.Figure, optional
-            A figure to draw in.
-        ax : matplotlib.axes.Axes, optional
-            Axes to draw on.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure that holds the plot.
-        """
+        """Plot the series' overall p-values in order, marking the discoveries."""
         tested = self._table.dropna(subset="pvalue").sort_values("pvalue")
         if not len(tested):
             raise ValueError(

@@ -9,6 +9,7 @@ from statsmodels.iolib.summary import Summary
 
 from .._core.checks import check_flag
 from .base import Result, format_level, format_method
+from .docstrings import documents_plot, documents_summary
 from .plots.rates import case_names, plot_curves, plot_points
 from .render.markup import Grid, Report
 
@@ -80,14 +81,9 @@ class StudyResult(Result):
         """
         return self._table.copy()
 
+    @documents_summary
     def summary(self) -> Summary:
-        """The rejection rates with their standard errors.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
-        """
+        """The rejection rates with their standard errors."""
         table, method = self._table, format_method(self.method, self.inner_reps)
         facts: list[tuple[str, Any]] = [("Replications", self.reps)]
         for name, column in (("Noise", "noise"), ("Length", "nobs")):
@@ -121,6 +117,7 @@ class StudyResult(Result):
             self._conclusion(),
         )
 
+    @documents_plot
     def plot(
         self,
         *,
@@ -137,15 +134,6 @@ class StudyResult(Result):
             Which of the study's levels to show; by default the first.
         size_adjusted : bool
             Whether to show the size-adjusted rates.
-        fig : matplotlib.figure.Figure, optional
-            A figure to draw in.
-        ax : matplotlib.axes.Axes or sequence of them, optional
-            Axes to draw on, one for each panel.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure that holds the plot.
         """
         levels = self._table["alpha"].unique().tolist()
         alpha = levels[0] if alpha is None else alpha

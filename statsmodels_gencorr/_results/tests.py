@@ -22,6 +22,7 @@ from .._statistics.limits import has_gradient
 from .._statistics.traits import DETECTS
 from .base import SeriesResult, format_number, format_pvalue
 from .conclusions import Decision, conclusion
+from .docstrings import documents_plot, documents_summary
 from .plots.pvalues import plot_pvalues
 from .render.markup import Grid, Report
 
@@ -197,14 +198,9 @@ class HypothesisTestResult(SeriesResult):
         """Whether the overall p-value is at most ``alpha``."""
         return self.pvalue <= self.alpha
 
+    @documents_summary
     def summary(self) -> Summary:
-        """The table, what its rows measure, the notes and a conclusion.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
-        """
+        """The table, what its rows measure, the notes and a conclusion."""
         title = "Portmanteau tests" if self._portmanteau else "Linearity tests"
         null = "a linear model with independent errors"
         if self._lack_of_fit:
@@ -221,23 +217,11 @@ class HypothesisTestResult(SeriesResult):
             conclusion(self._decision()),
         )
 
+    @documents_plot
     def plot(
         self, *, fig: "Figure | None" = None, ax: "Axes | None" = None
     ) -> "Figure":
-        """Plot the p-values against lag, or by test if each has one row.
-
-        Parameters
-        ----------
-        fig : matplotlib.figure.Figure, optional
-            A figure to draw in.
-        ax : matplotlib.axes.Axes, optional
-            Axes to draw on.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure that holds the plot.
-        """
+        """Plot the p-values against lag, or by test if each has one row."""
         return plot_pvalues(self.table, self.alpha, self.name, fig, ax)
 
     def _facts(self) -> list[tuple[str, Any]]:

@@ -196,12 +196,6 @@ class Grid(SimpleTable):
         heads = [row for row in ([self._title], self._header) if any(row)]
         return _csv([*heads, *self._rows])
 
-    def _repr_html_(self, **options: Any) -> str:
-        return self.as_html()
-
-    def _repr_latex_(self, center: bool = True, **options: Any) -> str:
-        return self.as_latex_tabular(center)
-
 
 class Report(Summary):
     """A statsmodels Summary: facts, tables, lists under headings, and a conclusion."""
