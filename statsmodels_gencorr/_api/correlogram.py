@@ -22,7 +22,6 @@ from .._inference.battery import check_lags_fit
 from .._nulls.base import Null
 from .._nulls.dispatch import make_null
 from .._nulls.series import DEFAULT_FIT, Autoregression
-from .._nulls.vector import is_vector_fit, vector_null
 from .._numerics.arrays import Array
 from .._results.docstrings import documents_plot
 from .._results.plots.pvalues import plot_correlograms
@@ -146,10 +145,7 @@ def plot_generalized_correlations(
 
 def _read(data: Any, order: int | str, maxlag: int | None) -> Null:
     autoregression = Autoregression(order, maxlag)
-    if is_vector_fit(data):
-        null = vector_null(data)
-    else:
-        null = make_null(data, autoregression, DEFAULT_FIT)
+    null = make_null(data, autoregression, DEFAULT_FIT)
     warn(*texts(null.warnings()))
     return null
 

@@ -20,12 +20,12 @@ from .._inference.parallel import Workers
 from .._inference.resampling import Resampling
 from .._irregularities.adjustment import Adjustment
 from .._nulls.base import Null
+from .._nulls.dispatch import make_null
 from .._nulls.series import DEFAULT_FIT, Autoregression
-from .._nulls.vector import is_vector_fit
 from .._results.diagnosis import DiagnosisResult
 from .._results.vector import VectorDiagnosisResult
 from .._selection.advice import advise, vector_steps
-from .arguments import any_null, read_adjust
+from .arguments import read_adjust
 from .irregularities import AdjustLike
 
 # The cautions on asymptotic p-values that the bootstrap answers.
@@ -124,8 +124,8 @@ def diagnose_nonlinearity(
     period = check_optional_integer("period", period, 0)
     check_option("method", method, ("asymptotic", "bootstrap", "auto"))
     resampling = Resampling(method, reps, rng, Workers(n_jobs, progress))
-    adjustment, trusted = read_adjust(data, adjust, period)
-    null = any_null(data, Autoregression(order, maxlag), DEFAULT_FIT)
+    null = make_null(data, Autoregression(order, maxlag), DEFAULT_FIT)
+    adjustment, trusted = read_adjust(null, adjust, period)
 
     scope = Scope(lags, period)
     options: dict[str, Any] = {} if period is None else {"period": period}
@@ -133,7 +133,7 @@ def diagnose_nonlinearity(
         options["adjust"] = sorted(adjustment.kinds) or False
 
     def run(how: Resampling) -> Any:
-        if is_vector_fit(data):
+        if null.is_vector:
             each = equations(null, adjustment, trusted)
             return _of_system(null, each, scope, how, alpha)
         found = with_alternatives(null, adjustment, scope, how)

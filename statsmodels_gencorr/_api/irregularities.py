@@ -9,12 +9,11 @@ from .._core.notes import of_severity, texts
 from .._diagnosis.equations.adjustment import equations, merged
 from .._irregularities.adjustment import Adjustment, lasting_notes, tail_notes
 from .._nulls.base import Null
+from .._nulls.dispatch import make_null
 from .._nulls.series import DEFAULT_FIT
-from .._nulls.vector import is_vector_fit
 from .._results.irregularities import IrregularityResult
 from .._results.vector import VectorIrregularityResult
 from .._selection.advice import first_steps
-from .arguments import any_null
 
 AdjustLike = bool | str | Sequence[str] | IrregularityResult | VectorIrregularityResult
 
@@ -64,9 +63,9 @@ def find_irregularities(
     0  level_shift  1899.0
     """
     adjustment = Adjustment.of(True if kinds is None else kinds, period, "kinds")
-    null = any_null(data, DEFAULT_FIT, DEFAULT_FIT)
+    null = make_null(data, DEFAULT_FIT, DEFAULT_FIT)
     result: Any
-    if is_vector_fit(data):
+    if null.is_vector:
         each = [_search(*equation) for equation in equations(null, adjustment)]
         advice = first_steps(merged([one._record for one in each]))
         result = VectorIrregularityResult._of(null, each, advice)

@@ -8,8 +8,11 @@ from importlib.machinery import ModuleSpec
 from types import MethodType, ModuleType
 from typing import Any
 
-from .._nulls.dispatch import LATE_CLASSES, READERS, WRAPPERS
+from .._nulls.dispatch import ADAPTERS, WRAPPERS
 from .mixin import GencorrMixin
+
+# The results class in each module.
+_CLASSES = dict(path.rsplit(".", 1) for path in ADAPTERS)
 
 
 def register(cls: type) -> type:
@@ -96,7 +99,7 @@ class _ImportHook(MetaPathFinder):
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name not in LATE_CLASSES:
+        if name not in _CLASSES:
             return None
         others = [f for f in sys.meta_path if type(f).__module__ != __name__]
         specs = (
@@ -122,19 +125,17 @@ class _RegisteringLoader:
 
 
 def _register_module(module: ModuleType) -> None:
-    name = LATE_CLASSES[module.__name__]
+    name = _CLASSES[module.__name__]
     if hasattr(module, name):
         register(getattr(module, name))
 
 
 def register_supported() -> None:
     """Register on the classes that are loaded, and on the others when they load."""
-    for cls in READERS:
-        register(cls)
     for wrapper in WRAPPERS:
         for name in _missing_methods(wrapper):
             setattr(wrapper, name, _WrapperMethod(name))
-    for name in LATE_CLASSES.keys() & sys.modules.keys():
+    for name in _CLASSES.keys() & sys.modules.keys():
         _register_module(sys.modules[name])
     if not any(isinstance(finder, _ImportHook) for finder in sys.meta_path):
         sys.meta_path.insert(0, _ImportHook())

@@ -13,11 +13,12 @@ from .._inference.parallel import Workers
 from .._inference.resampling import Resampling
 from .._inference.table import tested
 from .._nulls.base import Null
+from .._nulls.dispatch import make_null
 from .._nulls.series import DEFAULT_FIT, Autoregression
 from .._results.tests import HypothesisTestResult
 from .._statistics.base import HypothesisTest
 from .adjusting import run_adjusted
-from .arguments import any_null, read_adjust
+from .arguments import read_adjust
 from .irregularities import AdjustLike
 
 TestsLike = str | HypothesisTest | Sequence[str | HypothesisTest] | None
@@ -106,9 +107,9 @@ def linearity_test(
     """
     battery = Battery.of(tests, lags)
     resampling = Resampling(method, reps, rng, Workers(n_jobs, progress))
-    null = any_null(data, Autoregression(order, maxlag), DEFAULT_FIT, model_df, period)
+    null = make_null(data, Autoregression(order, maxlag), DEFAULT_FIT, model_df, period)
     run = partial(run_tests, battery=battery, alpha=alpha)
-    return run_adjusted(run, null, resampling, *read_adjust(data, adjust, period))
+    return run_adjusted(run, null, resampling, *read_adjust(null, adjust, period))
 
 
 @suggests_keywords
@@ -188,9 +189,9 @@ def portmanteau_test(
     battery = Battery.of(tests, lags, portmanteau=True)
     resampling = Resampling(method, reps, rng, Workers(n_jobs, progress))
     autoregression = Autoregression(order, maxlag)
-    null = any_null(data, autoregression, Autoregression(0), model_df, period)
+    null = make_null(data, autoregression, Autoregression(0), model_df, period)
     run = partial(run_tests, battery=battery, alpha=alpha)
-    return run_adjusted(run, null, resampling, *read_adjust(data, adjust, period))
+    return run_adjusted(run, null, resampling, *read_adjust(null, adjust, period))
 
 
 def run_tests(

@@ -10,7 +10,7 @@ from .._numerics.arrays import Array
 from .._numerics.polynomials import apply_filter
 
 # The most weights of a filter that are worked out, and the smallest that counts.
-_LONGEST, _NEGLIGIBLE = 1000, 1e-4
+_LONGEST, _NEGLIGIBLE = 1000, 1e-12
 _identity = partial(np.ones, 1)
 
 

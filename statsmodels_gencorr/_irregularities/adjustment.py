@@ -26,6 +26,7 @@ MIN_NOBS, MAX_NOBS = 30, 1_500_000
 _HEAVY_KURTOSIS = 5
 # Removing a trend or a shift makes a unit root look milder than it is.
 _STATIONARY_MEMORY = 30
+_BEND_VOLATILITY = ("outlier", "level_shift")
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,10 @@ class Adjustment:
             kinds = self.kinds
             if volatility_of(null.sample) is not None:  # it has modelled the spread
                 kinds -= {"log_scale"}
-            found = search(data, kinds, seasons_of(data, self.periods, usual))
+            seasons = seasons_of(data, self.periods, usual)
+            found = search(data, kinds, seasons)
+            if volatility_of(null.sample) and found.model.of_kind(*_BEND_VOLATILITY):
+                found = search(_reweighted(null, data, found.model), kinds, seasons)
         record = Irregularities.of(found, null.description.data.to_numpy())
         if self.trusted is not None and self.model == null.model:
             is_same = np.array_equal(record.observed, self.trusted.observed, True)
@@ -132,6 +136,17 @@ class Adjustment:
         if is_clean.any():
             rows = np.flatnonzero(is_clean)
             yield rows, null.take(rows), [each[row] for row in rows]
+
+
+def _reweighted(null: Null, data: SearchData, model: Model) -> SearchData:
+    """The data, under the volatility that they have without what ``model`` found."""
+    values = adjusted_values(
+        replace(model, scale=1.0), null.description.data.to_numpy()
+    )
+    try:
+        return replace(data, weights=SearchData.of(null.on(values)).weights)
+    except ValueError:
+        return data
 
 
 def _read_periods(period: Any) -> tuple[int, ...]:

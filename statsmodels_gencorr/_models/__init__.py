@@ -1,6 +1,6 @@
 """Regime models and their results."""
 
-from .._nulls.dispatch import READERS
+from .._nulls.dispatch import ADAPTERS
 from .adapter import regime_null
 from .forecast import RegimeForecast
 from .regimes_test import RegimeTestResult
@@ -18,4 +18,4 @@ __all__ = [
     "STARResults",
 ]
 
-READERS[RegimeResults] = regime_null
+ADAPTERS[f"{RegimeResults.__module__}.RegimeResults"] = regime_null

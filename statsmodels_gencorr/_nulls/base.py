@@ -9,12 +9,18 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from .._core.notes import BatchNotes, Note, Notes, by_severity, of_severity
+from .._core.notes import BatchNotes, Note, Notes, by_severity, has_kind, of_severity
 from .._core.sample import Sample, arma_of, take_rows, with_parts
 from .._core.structure import Arma
+from .._core.vector import VectorSample
 from .._core.wording import counted
 from .._input.order import fitted_order
-from .._input.series import Labels, check_variation, variation_faults
+from .._input.series import (
+    Labels,
+    check_variation,
+    fitted_value_warnings,
+    variation_faults,
+)
 from .._numerics.arrays import Array
 from .description import Description
 
@@ -93,6 +99,11 @@ class Null:
         return self.describe(self)
 
     @property
+    def is_vector(self) -> bool:
+        """Whether the model is of several series together."""
+        return isinstance(self.sample, VectorSample)
+
+    @property
     def calendar_period(self) -> int:
         """The season that the dates imply, whatever the model has."""
         return self.labels[0].period
@@ -143,15 +154,20 @@ class Null:
 
 
 def read_with(reader: Callable[[Any], Null], fit: Any) -> Null:
-    """Apply an adapter to statsmodels' results, which may stand inside a wrapper."""
+    """Apply an adapter to results, which may stand inside a wrapper."""
     null = replace(reader(getattr(fit, "_results", fit)), fit=fit)
     return null.noting(*convergence_warnings(has_converged(fit)))
 
 
-def fit_labels(name: Any, index: pd.Index) -> Labels:
-    """Read a fit's labels, and warn if it ran against the order of time."""
+def fit_labels(name: Any, index: pd.Index, endog: Any) -> Labels:
+    """A fit's labels, with warnings of dates out of order and of suspect values."""
     order = fitted_order(index)
-    return Labels(str(name), index, order.period, order.notes)
+    notes, values = order.notes, np.squeeze(np.asarray(endog, dtype=float))
+    if values.ndim == 1 and not has_kind(notes, "stray_row"):
+        given = endog.index if isinstance(endog, pd.Series | pd.DataFrame) else None
+        # They come first, as the cause of whatever else is wrong with the fit.
+        notes = fitted_value_warnings(values, given, str(name)) + notes
+    return Labels(str(name), index, order.period, notes)
 
 
 def statsmodels_labels(model: Any) -> Labels:
@@ -159,8 +175,9 @@ def statsmodels_labels(model: Any) -> Labels:
     index = model.data.row_labels
     if index is None:
         index = pd.RangeIndex(len(model.data.endog))
+    labels = fit_labels(model.endog_names, index, model.data.orig_endog)
     # The levels of a MultiIndex help to read its dates; results label by its tuples.
-    return replace(fit_labels(model.endog_names, index), index=index.to_flat_index())
+    return replace(labels, index=index.to_flat_index())
 
 
 def order_of(lags: tuple[int, ...]) -> int | tuple[int, ...]:

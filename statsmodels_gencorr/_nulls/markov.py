@@ -8,6 +8,7 @@ raw one-step errors keep the regimes' changing variance.
 
 from contextlib import suppress
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -82,7 +83,7 @@ def _labels(model: Any) -> Labels:
     labels = statsmodels_labels(model)
     if model.data.row_labels is not None:
         return labels
-    return Labels(labels.name, labels.index + _ar_order(model))
+    return replace(labels, index=labels.index + _ar_order(model))
 
 
 def _ar_order(model: Any) -> int:

@@ -48,12 +48,6 @@ def why_not(thing: Any) -> str:
             )
         if _FIT_FIRST.intersection(libraries):
             return unfitted
-    elif name.startswith(("VAR", "VECM")):
-        return (
-            f"{name} is a multivariate fit. Call its test_linearity(), "
-            "test_portmanteau() or diagnose_nonlinearity(), or pass one column of its "
-            "resid with order=0."
-        )
     if hasattr(thing, "resid") or hasattr(thing, "predict"):
         return (
             f"{name} is not supported. {_SUPPORTED} If its residuals are one-step "

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.regression.linear_model import GLSAR, OLS, WLS, RegressionResults
+from statsmodels.regression.linear_model import GLS, GLSAR, OLS, WLS, RegressionResults
 
 from .._core.filters import Filter
 from .._core.notes import Note, Notes
@@ -44,17 +44,19 @@ from .least_squares import (
 )
 from .refit.arma import ArmaRefitter
 from .refit.regression import RegressionRefitter
+from .refusals import why_not
 
 
 def regression_null(results: Any) -> Null:
     """OLS, WLS and GLS, with any lags of the response recognized in the design."""
-    model, timeline = results.model, Timeline.of(results.model)
+    if not isinstance(model := results.model, WLS | GLS):  # quantiles, or instruments
+        raise TypeError(why_not(results))
     if np.ndim(model.endog) != 1:
         raise ValueError(
             f"This regression is multivariate ({model.endog.shape[1]} responses) and "
             "the tests are univariate. Fit each response alone."
         )
-    resid = np.asarray(results.wresid, dtype=float)
+    resid, timeline = np.asarray(results.wresid, dtype=float), Timeline.of(model)
     check_residuals(resid, np.asarray(model.wendog, dtype=float))
     if isinstance(model, GLSAR):
         return _glsar_null(results, resid, timeline)
@@ -223,7 +225,7 @@ def _fit_again(
     old, design = timeline.spread(model.endog), timeline.spread(model.exog.T)
     design = with_new_lags(design, old, values)[:, dates]
     exog = exog_frame(same_date(model.exog_names, design.T), added)
-    is_iterated, options = hasattr(results, "iter"), {}
+    is_iterated, options = hasattr(results, "history"), {}
     if isinstance(model, GLSAR):
         options["rho"] = (
             params[1] if params else model.order if is_iterated else model.rho
@@ -238,7 +240,9 @@ def _fit_again(
     again = timeline.with_same_gaps(type(model)(data, exog, **options))
     if params is not None:
         return read_with(regression_null, RegressionResults(again, params[0]))
-    fit = partial(again.iterative_fit, results.iter) if is_iterated else again.fit
+    fit = again.fit
+    if is_iterated:
+        fit = partial(again.iterative_fit, max(len(results.history["params"]), 3))
     if results.cov_type.upper().startswith(("HC", "HAC")):
         lags = {k: v for k, v in results.cov_kwds.items() if k == "maxlags"}
         fit = partial(fit, cov_type=results.cov_type, cov_kwds=lags)

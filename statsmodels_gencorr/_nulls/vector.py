@@ -1,14 +1,12 @@
 """Null models from VAR, VECM and VARMAX fits, and from each of their equations."""
 
-import sys
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
-from .._core.checks import check_optional_integer
 from .._core.filters import Filter
 from .._core.notes import Notes
 from .._core.sample import ar_polynomial, equation_of
@@ -20,10 +18,8 @@ from .._numerics.arrays import Array, standardize
 from .base import (
     Null,
     check_residuals,
-    convergence_warnings,
     fit_labels,
     gap_notes,
-    has_converged,
     refuse,
 )
 from .description import (
@@ -35,50 +31,23 @@ from .description import (
 )
 from .refit.regression import RegressionRefitter
 from .refit.vector import VarmaRefitter, VarRefitter, VecmRefitter, largest_root
+from .statespace import statespace_null
 
-# Looked up only once the user has imported them.
-_CLASSES = {
-    "VAR": ("statsmodels.tsa.vector_ar.var_model", "VARResults"),
-    "VECM": ("statsmodels.tsa.vector_ar.vecm", "VECMResults"),
-    "VARMAX": ("statsmodels.tsa.statespace.varmax", "VARMAXResults"),
-}
 # The 5% point of Dickey and Fuller's n(1 - rho).
 _UNIT_ROOT = 14.1
 
 
-def _kind(fit: Any) -> str | None:
-    results = getattr(fit, "_results", fit)
-    for kind, (module, name) in _CLASSES.items():
-        if getattr(sys.modules.get(module), name, None) in type(results).__mro__:
-            return None if kind == "VARMAX" and results.model.k_endog == 1 else kind
-    return None
-
-
-def is_vector_fit(data: Any) -> bool:
-    """Whether this is a VAR, VECM or VARMAX fit of several series."""
-    return _kind(data) is not None
-
-
-def vector_null(
-    fit: Any, model_df: int | None = None, period: int | None = None
-) -> Null:
-    """Read the fit. Its sample is a `VectorSample`."""
-    results = getattr(fit, "_results", fit)
-    if getattr(results.model, "endog", None) is None:
-        raise ValueError(
-            "This fit has lost its data, through remove_data() or "
-            "save(remove_data=True). Fit it again and test it before that."
-        )
-    reader = {"VAR": _var, "VECM": _vecm, "VARMAX": _varmax}[str(_kind(fit))]
-    null = reader(results).noting(*convergence_warnings(has_converged(fit)))
-    if (period := check_optional_integer("period", period, 0)) is not None:
-        labels = replace(null.labels[0], period=period if period > 1 else 0)
-        null = replace(null, labels=[labels])
-    return null.counting(check_optional_integer("model_df", model_df, 0))
+def refuse_vector(null: Null) -> NoReturn:
+    """For the stages that take one series."""
+    raise TypeError(
+        f"{null.model} is a multivariate fit. Call its test_linearity(), "
+        "test_portmanteau() or diagnose_nonlinearity(), or pass one column of its "
+        "resid with order=0."
+    )
 
 
 def vector_of(null: Null) -> VectorSample:
-    """The sample of a null model that `vector_null` made."""
+    """The sample of a vector fit."""
     assert isinstance(null.sample, VectorSample)
     return null.sample
 
@@ -127,7 +96,8 @@ def _describe_equation(system: Null, place: int, null: Null) -> Description:
     )
 
 
-def _var(results: Any) -> Null:
+def var_null(results: Any) -> Null:
+    """The least-squares residuals of a VAR."""
     levels, order = np.asarray(results.endog, dtype=float).T, int(results.k_ar)
     width, design = len(levels), np.asarray(results.endog_lagged, dtype=float).T
     params, fixed = np.asarray(results.params), len(design) - width * order
@@ -147,7 +117,8 @@ def _var(results: Any) -> Null:
     return _null(results, sample, model=f"VAR({order})", order=order, refitter=refitter)
 
 
-def _vecm(results: Any) -> Null:
+def vecm_null(results: Any) -> Null:
+    """The residuals of a VECM, whose series are the differences."""
     levels = np.asarray(results.y_all, dtype=float)
     width, order, rank = len(levels), int(results.k_ar) - 1, int(results.coint_rank)
     long_run, others = results._y_lag1, results._delta_x[width * order :]
@@ -177,7 +148,10 @@ def _vecm(results: Any) -> Null:
     )
 
 
-def _varmax(results: Any) -> Null:
+def varmax_null(results: Any) -> Null:
+    """The one-step errors of a VARMAX."""
+    if results.model.k_endog == 1:
+        return statespace_null(results)
     model, params = results.model, np.asarray(results.params, dtype=float)
     levels = np.asarray(model.endog, dtype=float).T
     (width, length), order, ma_order = levels.shape, int(model.k_ar), int(model.k_ma)
@@ -292,8 +266,6 @@ def _check_collinearity(resid: Array, names: list[str]) -> None:
 
 def _null(results: Any, sample: VectorSample, notes: Notes = (), **fields: Any) -> Null:
     data = results.model.data
-    index = data.row_labels
-    index = pd.RangeIndex(len(data.endog)) if index is None else pd.Index(index)
-    labels = fit_labels(", ".join(sample.names), index)
-    describe = partial(refuse, "A vector fit is described one equation at a time.")
-    return Null.of_fit(sample, labels, notes, fit=results, describe=describe, **fields)
+    index = pd.DataFrame(data.endog, data.row_labels).index
+    labels = fit_labels(", ".join(sample.names), index, data.endog)
+    return Null.of_fit(sample, labels, notes, describe=refuse_vector, **fields)

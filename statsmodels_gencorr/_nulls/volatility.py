@@ -54,7 +54,7 @@ def arch_null(results: Any) -> Null:
             "fit's std_resid with order=0."
         )
     check_residuals(fit.resid, model._y)
-    labels = fit_labels(results._dep_name, results._index)
+    labels = fit_labels(results._dep_name, results._index, model.y)
     notes = convergence_warnings(not getattr(results, "convergence_flag", 0))
     notes += _start_warnings(fit.series)
     if fit.estimated and model.volatility.num_params > 1 and fit.resid.std() < 0.05:

@@ -33,8 +33,8 @@ STATIONARY = 200 + arma(N)
 WITH_PRICE = STATIONARY + 2 * X["price"].to_numpy()
 WANDERING = 200 + arma(N, (1,), (-0.4,))
 QUARTERLY = WANDERING + 3 * np.cos(T * np.pi / 2)
-CLUSTERED = 200 + garch(N)
-TWO_LEVELS = 200 + 40 * (T // 20 % 2) + arma(N, (0,))
+CLUSTERED = 200 + garch(N, 0.2, 0.3)
+TWO_LEVELS = 20 * (T // 20 % 2) + arma(N, (0,))
 
 
 class Kind(NamedTuple):
@@ -90,6 +90,11 @@ def like_statsforecast(y):
     )
 
 
+def two_regimes(y):
+    start = [0.9, 0.1, *y.quantile([0.25, 0.75]), y.var() / 50]
+    return tsa.MarkovRegression(y, 2).fit(start)
+
+
 def pipeline(y):
     return Pipeline(
         [("log", LogEndogTransformer()), ("arima", pmdarima.ARIMA((0, 1, 1)))]
@@ -99,7 +104,9 @@ def pipeline(y):
 KINDS = {
     "a bare series": exact(lambda y: y, STATIONARY),
     "AutoReg": exact(
-        lambda y: tsa.AutoReg(y, [1, 3], "ct", True, hold_back=5).fit(), STATIONARY
+        lambda y: tsa.AutoReg(y, [1, 3], "ct", True, hold_back=5).fit(),
+        STATIONARY,
+        shift=6,
     ),
     "AutoReg, exog": exact(lambda y: tsa.AutoReg(y, 1, exog=X).fit(), STATIONARY),
     "AutoReg, waves": exact(waves, STATIONARY),
@@ -173,7 +180,7 @@ KINDS = {
     "Holt-Winters, Box-Cox": integrated(
         lambda y: tsa.ExponentialSmoothing(y, use_boxcox=0.5).fit(smoothing_level=0.6)
     ),
-    "Markov": Kind(lambda y: tsa.MarkovRegression(y, 2).fit(), TWO_LEVELS),
+    "Markov": Kind(two_regimes, TWO_LEVELS),
     "GARCH, rescaled": Kind(
         lambda y: arch_model(y, mean="AR", lags=1, rescale=True).fit(disp="off"),
         CLUSTERED,
@@ -187,12 +194,12 @@ KINDS = {
     ),
     "GARCH, fixed": Kind(
         lambda y: arch_model(y).fix(
-            [y.iloc[:40].mean(), 0.05 * y.iloc[:40].var(), 0.1, 0.85]
+            [y.iloc[:40].mean(), 0.5 * y.iloc[:40].var(), 0.2, 0.3]
         ),
         CLUSTERED,
     ),
     "pmdarima": integrated(lambda y: pmdarima.ARIMA((0, 1, 1)).fit(y)),
-    "pmdarima, logs": integrated(pipeline),
+    "pmdarima, logs": integrated(pipeline, dated=False),
     "statsforecast": Kind(like_statsforecast, STATIONARY, dated=False),
     "SETAR": exact(lambda y: sg.SETAR(y, 1, exog=PRICE).fit(), STATIONARY),
     "SETAR, differences": exact(
@@ -213,9 +220,9 @@ def planted(name, kind, unit=1):
 
 
 def on_all_rows(name, found, y):
-    """The adjusted series at every date. A dropped row keeps its value."""
+    """The adjusted series at every date. A dropped row moves as the one before."""
     adjusted = found.adjusted if KINDS[name].dated else found.adjusted.set_axis(MONTHS)
-    return adjusted.reindex(MONTHS).fillna(y)
+    return y + (adjusted - y).ffill().fillna(0)
 
 
 every_fit = pytest.mark.parametrize("name", KINDS)

@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR, VECM
 
 import statsmodels_gencorr as sg
-from statsmodels_gencorr._nulls.vector import equation_null, vector_null
+from statsmodels_gencorr._nulls.dispatch import read_fit
+from statsmodels_gencorr._nulls.vector import equation_null
 
 from .series import frame
 from .test_fits import LEVELS, MODELS, least_squares_varmax
@@ -25,7 +26,7 @@ SLIPPED.loc[DATE] += [10, -9, 12]
 def test_each_equation_has_the_fits_own_residuals(name):
     data, model = MODELS[name]
     fit = model(data)
-    found = equation_null(vector_null(fit), 1).sample.resid[0]
+    found = equation_null(read_fit(fit), 1).sample.resid[0]
     assert_allclose(found, np.asarray(fit.resid)[:, 1], atol=1e-7)
     assert fit.diagnose_nonlinearity().table["equation"].tolist() == list("abc")
     assert len(fit.find_irregularities().regressors) == len(data)

@@ -11,7 +11,7 @@ from statsmodels.tsa.api import VAR, VARMAX, VECM
 import statsmodels_gencorr as sg
 from statsmodels_gencorr._core.sample import take_rows
 from statsmodels_gencorr._inference.replicates import draw
-from statsmodels_gencorr._nulls.vector import vector_null
+from statsmodels_gencorr._nulls.dispatch import read_fit
 from statsmodels_gencorr._statistics.vector.forms import EVERY_TEST, vector_form
 
 from .series import frame, varmax
@@ -41,12 +41,12 @@ QUICK = {"reps": 19, "rng": 0}
 @pytest.mark.parametrize("name", MODELS)
 def test_batched_refits_are_statsmodels_own(name):
     data, fit = MODELS[name]
-    null = vector_null(fit(data))
+    null = read_fit(fit(data))
     refitter = null.refitter()
     assert_allclose(refitter.paths(null.sample.resid)[0].T, data, atol=1e-7)
     shocks = draw("bootstrap", null.sample, refitter, np.random.default_rng(0), 3)
     ((_, batch),) = refitter.simulate(shocks)
-    again = vector_null(fit(refitter.paths(shocks)[2].T)).sample
+    again = read_fit(fit(refitter.paths(shocks)[2].T)).sample
     assert_allclose(batch.resid[2], again.resid[0], atol=1e-6)
     for form in map(vector_form, EVERY_TEST):
         alone = form.compute(take_rows(batch, np.array([2])), 5).statistic
@@ -57,7 +57,7 @@ def test_batched_refits_are_statsmodels_own(name):
 def test_varma_refits_come_near_the_exact_likelihood():
     noise = np.random.default_rng(0).standard_normal((201, 2))
     y = 5 + noise[1:] + noise[:-1] @ [[0.5, 0.3], [0, -0.3]]
-    null = vector_null(varmax(y, order=(0, 1)))
+    null = read_fit(varmax(y, order=(0, 1)))
     refitter = null.refitter()
     assert_allclose(refitter.paths(null.sample.resid)[0].T[10:], y[10:], atol=0.02)
     shocks = draw("monte_carlo", null.sample, refitter, np.random.default_rng(0), 2)
@@ -94,7 +94,7 @@ def test_gaps_keep_their_places_and_are_not_resampled():
 
 @pytest.mark.parametrize("method", ["bootstrap", "permutation", "wild"])
 def test_replicates_keep_each_dates_residuals_together(method):
-    sample = vector_null(VAR(Y).fit(1)).sample
+    sample = read_fit(VAR(Y).fit(1)).sample
     shocks = draw(method, sample, None, np.random.default_rng(0), 2)
     ratios = [(x[0] / x[2]).round(6) for x in (shocks[1], sample.resid[0])]
     assert np.isin(*ratios).all()

@@ -13,7 +13,6 @@ from statsmodels.tsa.api import VAR, VECM
 import statsmodels_gencorr as sg
 from statsmodels_gencorr._core.vector import VectorSample
 from statsmodels_gencorr._nulls.dispatch import read_fit
-from statsmodels_gencorr._nulls.vector import vector_null
 from statsmodels_gencorr._statistics.vector.forms import EVERY_TEST, vector_form
 from statsmodels_gencorr._statistics.vector.portmanteau import Hosking, LiMcLeod
 from statsmodels_gencorr._statistics.vector.serial import BreuschGodfrey
@@ -75,7 +74,7 @@ def test_tsay_matches_r(record):
 def test_each_smooth_transition_matches_r(record):
     test, sample = (
         vector_form(sg.SmoothTransition(1)),
-        vector_null(fitted(record)).sample,
+        read_fit(fitted(record)).sample,
     )
     design = test.design(sample)
     found = [design.regression.test(x, "f") for _, _, x in test.candidates(design)]
@@ -169,7 +168,7 @@ def test_order_level_and_units_do_not_matter(width):
 
 @pytest.mark.parametrize("width", [2, 6])
 def test_the_default_tests_hold_their_size(width):
-    refitter = vector_null(VAR(frame(width, 201)).fit(1)).refitter()
+    refitter = read_fit(VAR(frame(width, 201)).fit(1)).refitter()
     noise = np.random.default_rng(1).standard_normal((1000, width, 200))
     ((_, sample),) = refitter.simulate(noise)
     for test in (sg.GeneralizedQ(1, 2), sg.GeneralizedQ(2, 1), Hosking()):
