@@ -17,17 +17,18 @@ from ..._core.structure import Factor
 from ..._numerics.arrays import Array, batch_size, orthonormalize, solve
 from ..._numerics.polynomials import divide, is_stable, multiply, stabilize
 from ..base import SHRUNK_NOTE, Groups, Refitter
+from .scoring import columns_of
 
 _MAX_ITERATIONS = 100
 _MAX_HALVINGS = 8
-# Dates in which a filter forgets its start, beside those for its own lags.
-_LEAD = 50
+# The burn-in of a circular series, on top of four times the longest lag.
+_BURN_IN = 50
 # Twice the log-likelihood left to gain: estimates end within 0.05 standard errors.
 _TOLERANCE = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
-class _Term:
+class _LagPolynomial:
     """One polynomial of the model, and where its free coefficients are kept."""
 
     is_ar: bool
@@ -47,6 +48,7 @@ class ArmaRefitter(Refitter):
     ``is_ar`` tells which of the sample's factors are autoregressive, and ``exog``
     holds the (k, n) differenced regressors whose coefficients were estimated.
     Inside, arrays are (time, replicate) and parameters are (parameter, replicate).
+    ``roots`` are the square roots of the dates' weights, if they have any.
     """
 
     def __init__(self, sample: Sample, is_ar: tuple[bool, ...], exog: Array) -> None:
@@ -54,7 +56,7 @@ class ArmaRefitter(Refitter):
         nobs = sample.resid.shape[-1]
         basis = orthonormalize(exog)
         self._exog = basis[basis.any(axis=-1)] * np.sqrt(nobs)
-        self._terms: list[_Term] = []
+        self._terms: list[_LagPolynomial] = []
         start = [0.0] * len(self._exog)
         for factor, ar in zip(arma_of(sample).factors or (), is_ar, strict=True):
             fitted, lags = factor.polynomials[0], list(factor.free_lags)
@@ -62,7 +64,7 @@ class ArmaRefitter(Refitter):
             if not np.array_equal(stable, fitted):
                 self.notes = (SHRUNK_NOTE,)
             place = slice(len(start), len(start) + len(lags))
-            self._terms.append(_Term(ar, stable, lags, place))
+            self._terms.append(_LagPolynomial(ar, stable, lags, place))
             start.extend(stable[lags])
         self._start = np.array(start)
         self.batch_size = batch_size(nobs * (1 + len(start) // 6))
@@ -79,11 +81,9 @@ class ArmaRefitter(Refitter):
         return np.ascontiguousarray(lfilter(self._ma, self._ar, innovations).T)
 
     def simulate(self, innovations: Array) -> Groups:
-        """Refit on the series that each row of innovations would have produced."""
         return self._fit(innovations, None)
 
     def reweight(self, weights: Array) -> Groups:
-        """Refit on the observed data, weighting each date by a row of ``weights``."""
         innovations = np.broadcast_to(self._sample.resid, weights.shape)
         return self._fit(innovations, np.ascontiguousarray(np.sqrt(weights).T))
 
@@ -93,7 +93,7 @@ class ArmaRefitter(Refitter):
         A row's end leads into its start, and so supplies the pre-sample values.
         """
         nobs = self._sample.resid.shape[-1]
-        lead = min(series.shape[-1], _LEAD + 4 * max(len(self._ar), len(self._ma)))
+        lead = min(series.shape[-1], _BURN_IN + 4 * max(len(self._ar), len(self._ma)))
         data = np.hstack([series[:, -lead:], series]).T.copy()
         data -= self._level * len(self._exog)
         longer = copy(self)
@@ -144,9 +144,9 @@ class ArmaRefitter(Refitter):
         active: Array,
     ) -> Array:
         """Take one damped step in place; return the replicates that need another."""
-        step, gain, ssr = self._direction(
-            params[:, active], _columns(resid, active), _weights(roots, active)
-        )
+        own = None if roots is None else columns_of(roots, active)
+        current = columns_of(resid, active)
+        step, gain, ssr = self._newton_step(params[:, active], current, own)
         worthwhile = _TOLERANCE * ssr / len(data)
         pending = np.flatnonzero(gain > worthwhile)
         unfinished = np.zeros(len(active), dtype=bool)
@@ -155,18 +155,18 @@ class ArmaRefitter(Refitter):
                 break
             columns = active[pending]
             trial = self._stable_step(params[:, columns], step[:, pending] / 2**halving)
-            errors = self._subtract_exog(_columns(data, columns), trial)
+            errors = self._subtract_exog(columns_of(data, columns), trial)
             trial_resid = self._whiten(errors, trial)
             weighted = trial_resid if roots is None else trial_resid * roots[:, columns]
             drop = ssr[pending] - np.einsum("tb,tb->b", weighted, weighted)
             better = np.flatnonzero(drop > 0)
             params[:, columns[better]] = trial[:, better]
-            resid[:, columns[better]] = _columns(trial_resid, better)
+            resid[:, columns[better]] = columns_of(trial_resid, better)
             unfinished[pending] = drop > worthwhile[pending]
             pending = np.delete(pending, better)
         return active[unfinished]
 
-    def _direction(
+    def _newton_step(
         self, params: Array, resid: Array, roots: Array | None
     ) -> tuple[Array, Array, Array]:
         """The Gauss-Newton step, the fall in the SSR that it promises, and the SSR."""
@@ -217,11 +217,3 @@ class ArmaRefitter(Refitter):
             apply = multiply if term.is_ar else divide
             errors = apply(errors, term.polynomials(params))
         return errors
-
-
-def _columns(x: Array, columns: Array) -> Array:
-    return x if len(columns) == x.shape[1] else x.take(columns, axis=1)
-
-
-def _weights(roots: Array | None, columns: Array) -> Array | None:
-    return None if roots is None else _columns(roots, columns)

@@ -17,7 +17,7 @@ def likelihood_point(
     tail: Array | None,
     weights: Array | None,
 ) -> Point:
-    """The point for the mean's parameters, the variance's, and then ``tail``.
+    """The likelihood and its derivatives in the mean, the variance and ``tail``.
 
     Arrays are (time, series). ``slopes`` has log variance's derivatives, the mean's
     first. ``tail`` is one over t's degrees of freedom, and None for the normal.
@@ -25,8 +25,8 @@ def likelihood_point(
     nobs, size, count = slopes.shape
     columns = list(slopes.transpose(1, 0, 2))
     precision = 1 / variance
-    pull = errors * precision
-    squares = errors * pull
+    mean_score = errors * precision
+    squares = errors * mean_score
 
     def weighted(x: Array) -> Array:
         return x if weights is None else x * weights
@@ -44,7 +44,7 @@ def likelihood_point(
         logs = weighted(np.log(ratio)).sum(axis=0)
         # An error far out in the tail counts for less.
         discount = (df + 1) / (df - 2) / ratio
-        pull *= discount
+        mean_score *= discount
         squares *= discount
         constant = gammaln((df + 1) / 2) - gammaln(df / 2) - np.log(df - 2) / 2
         loglike += total * constant - (df + 1) / 2 * logs
@@ -56,13 +56,13 @@ def likelihood_point(
         information[-1, -1] = nobs * on_tail
 
     # Random weights have mean 1, so the information can leave them out.
-    surprise, pull = weighted(squares - 1), weighted(pull)
+    excess, mean_score = weighted(squares - 1), weighted(mean_score)
     for i, column in enumerate(columns):
-        score[i] = _dot(column, surprise) / 2
+        score[i] = _dot(column, excess) / 2
         for j, other in enumerate(columns[: i + 1]):
             information[i, j] = information[j, i] = on_variance * _dot(column, other)
     for i, x in enumerate(regressors):
-        score[i] += _dot(x, pull)
+        score[i] += _dot(x, mean_score)
         scaled = x * precision
         for j, other in enumerate(regressors[: i + 1]):
             information[i, j] += on_mean * _dot(other, scaled)
@@ -71,7 +71,7 @@ def likelihood_point(
 
 
 def _student_information(df: Array) -> tuple[Array, Array, Array, Array]:
-    """One date's information on the mean, log variance, it and the tail, the tail."""
+    """One date's information: mean, log variance, log variance by tail, tail."""
     on_mean = df * (df + 1) / ((df - 2) * (df + 3))
     on_scale, mixed = df / (2 * (df + 3)), -1 / ((df + 1) * (df + 3))
     on_df = (polygamma(1, df / 2) - polygamma(1, (df + 1) / 2)) / 4

@@ -6,7 +6,6 @@ The estimator is arch's: the same backcast, bounds and constraints. Inside, arra
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
@@ -17,7 +16,7 @@ from ..._numerics.arrays import Array, batch_size, solve
 from ..._numerics.polynomials import stabilize
 from ..base import SHRUNK_NOTE, Groups, Refitter
 from .density import likelihood_point, relative_efficiency
-from .scoring import Constraints, Point, maximize
+from .scoring import Constraints, Point, columns_of, maximize
 from .variance import Variance
 
 # arch starts the variance from a fading average of the first squared residuals.
@@ -75,17 +74,7 @@ class GarchModel:
 
     def errors(self, series: Array, regressors: list[Array]) -> Array:
         """The errors at the model's own parameters."""
-        return _less(series[self.averages.shape[1] :], regressors, self.params)
-
-
-class Estimates(NamedTuple):
-    """For the series that converged: their rows, parameters and conditional parts."""
-
-    rows: Array
-    params: Array
-    resid: Array
-    volatility: Array
-    sensitivities: "_Sensitivities"
+        return _residuals(series[self.averages.shape[1] :], regressors, self.params)
 
 
 class GarchRefitter(Refitter):
@@ -96,7 +85,7 @@ class GarchRefitter(Refitter):
         self._observed = sample.series.T
         regressors = model.regressors(self._observed)
         self._errors = model.errors(self._observed, regressors)
-        self._units = _Units.of(model, self._errors, regressors)
+        self._units = _Scaling.of(model, self._errors, regressors)
         start = _Likelihood.of(self._units, self._observed, None).start
         self._start = start * self._units.scale**2
         fitted = model.polynomials(model.params[None])[0]
@@ -133,15 +122,13 @@ class GarchRefitter(Refitter):
         return series.T
 
     def simulate(self, innovations: Array) -> Groups:
-        """Refit on the series that each row of innovations would have produced."""
         return self._groups(self.generate(innovations), None)
 
     def reweight(self, weights: Array) -> Groups:
-        """Refit on the observed data, weighting each date by a row of ``weights``."""
         series = np.repeat(self._observed, len(weights), axis=1).T
         return self._groups(series, np.ascontiguousarray(weights.T))
 
-    def estimate(self, series: Array, weights: Array | None = None) -> Estimates:
+    def estimate(self, series: Array, weights: Array | None = None) -> "Estimates":
         """Fit each row of ``series``, with optional (time, series) weights."""
         units, rows = self._units, np.arange(len(series))
         with np.errstate(all="ignore"):
@@ -152,7 +139,7 @@ class GarchRefitter(Refitter):
                 # At the fit's own parameters, EGARCH's filter can diverge.
                 if len(lost := np.flatnonzero(np.isinf(loglike))):
                     start = np.tile(units.fitted, (len(lost), 1))
-                    start[:, self._model.own] = self._model.variance.mild()
+                    start[:, self._model.own] = self._model.variance.stable_start()
                     found[lost], loglike[lost] = maximize(
                         likelihood, start, units.constraints, lost
                     )
@@ -160,13 +147,11 @@ class GarchRefitter(Refitter):
             errors, variance = likelihood.filtered(found[rows], rows)[:2]
             deviation = np.sqrt(variance.T, order="C")
             resid = np.divide(errors.T, deviation, order="C")
-        sound = np.isfinite(resid.sum(axis=1) + deviation.sum(axis=1))
-        if not sound.all():
-            rows, resid, deviation = rows[sound], resid[sound], deviation[sound]
-        batch = _Sensitivities(
-            units, found[rows], resid, deviation, likelihood.start[rows]
-        )
-        return Estimates(rows, batch.params, resid, deviation * units.scale, batch)
+        finite = np.isfinite(resid.sum(axis=1) + deviation.sum(axis=1))
+        if not finite.all():
+            rows, resid, deviation = rows[finite], resid[finite], deviation[finite]
+        start = likelihood.start[rows]
+        return Estimates(units, rows, found[rows], resid, deviation, start)
 
     def _groups(self, series: Array, weights: Array | None) -> Groups:
         found = self.estimate(series, weights)
@@ -174,19 +159,18 @@ class GarchRefitter(Refitter):
             return []
         factors = arma_of(self._sample).factors
         polynomials = self._model.polynomials(found.params)
+        precision = 1 / (found.deviation * self._units.scale)
         sample = with_parts(
             replace(self._sample, resid=found.resid, series=series[found.rows]),
             arma=Arma(factors and (Factor(polynomials, factors[0].free_lags),)),
-            equation=replace(equation_of(self._sample), weights=1 / found.volatility),
-            volatility=tuple(
-                _Sensitivity(found.sensitivities, row) for row in range(len(found.rows))
-            ),
+            equation=replace(equation_of(self._sample), weights=precision),
+            volatility=tuple(_Sensitivity(found, i) for i in range(len(found.rows))),
         )
         return [(found.rows, sample)]
 
 
 @dataclass(frozen=True, eq=False)
-class _Units:
+class _Scaling:
     """The model's parameters are ``origin + matrix @ x``, with x of order 1.
 
     The mean's part of x is a change from the fitted values, on standardized columns.
@@ -200,7 +184,9 @@ class _Units:
     matrix: Array
 
     @classmethod
-    def of(cls, model: GarchModel, errors: Array, regressors: list[Array]) -> "_Units":
+    def of(
+        cls, model: GarchModel, errors: Array, regressors: list[Array]
+    ) -> "_Scaling":
         size, scale = model.mean_size, float(np.sqrt(np.mean(errors**2)))
         columns = np.reshape(regressors, (size, len(errors)))
         centres = columns.mean(axis=1) * model.constant * (np.arange(size) > 0)
@@ -228,7 +214,7 @@ class _Units:
 
 @dataclass(frozen=True, eq=False)
 class _Likelihood:
-    """A batch of series in `_Units`; ``errors`` are those at the fitted mean."""
+    """A batch of series in `_Scaling`; ``errors`` are those at the fitted mean."""
 
     model: GarchModel
     errors: Array
@@ -237,7 +223,7 @@ class _Likelihood:
     weights: Array | None
 
     @classmethod
-    def of(cls, units: _Units, series: Array, weights: Array | None) -> "_Likelihood":
+    def of(cls, units: _Scaling, series: Array, weights: Array | None) -> "_Likelihood":
         columns = units.model.regressors(series)
         errors = units.model.errors(series, columns) / units.scale
         scaled = zip(columns, units.centres, units.spreads, strict=True)
@@ -248,8 +234,8 @@ class _Likelihood:
     def filtered(self, params: Array, rows: Array) -> tuple[Array, Array, list[Array]]:
         """The errors, variances and regressors of some series."""
         params = params.T.copy()
-        regressors = [_columns(x, rows) for x in self.regressors]
-        errors = _less(_columns(self.errors, rows), regressors, params)
+        regressors = [columns_of(x, rows) for x in self.regressors]
+        errors = _residuals(columns_of(self.errors, rows), regressors, params)
         own, start = params[self.model.own], self.start[rows]
         return errors, self.model.variance.filter(own, errors, start), regressors
 
@@ -259,15 +245,16 @@ class _Likelihood:
         own = params.T[model.own].copy()
         slopes = model.variance.slopes(own, errors, start, variance, regressors)
         tail = params[:, -1] if model.is_student else None
-        weights = None if self.weights is None else _columns(self.weights, rows)
+        weights = None if self.weights is None else columns_of(self.weights, rows)
         return likelihood_point(errors, variance, regressors, slopes, tail, weights)
 
 
 @dataclass(frozen=True, eq=False)
-class _Sensitivities:
-    """What Li and Mak's test needs of a batch, which is computed if it asks."""
+class Estimates:
+    """The series that converged. Only Li and Mak's test asks for the slopes."""
 
-    units: _Units
+    units: _Scaling
+    rows: Array
     found: Array
     resid: Array
     deviation: Array
@@ -295,7 +282,9 @@ class _Sensitivities:
 
 @dataclass(frozen=True, eq=False)
 class _Sensitivity:
-    batch: _Sensitivities
+    """One series' gradient and efficiency, for Li and Mak's test."""
+
+    batch: Estimates
     row: int
 
     def __call__(self) -> tuple[Array, float]:
@@ -318,15 +307,13 @@ def _backcast(errors: Array, regressors: list[Array]) -> Array:
     products[~np.isfinite(products).all(axis=(1, 2))] = 0
     gram = products[..., :-1] * (1 + 1e-12 * np.eye(size))
     change = solve(gram, products[..., -1], ridge=1e-100).T
-    head = _less(errors[: len(fading)], [x[: len(fading)] for x in regressors], change)
+    head = _residuals(
+        errors[: len(fading)], [x[: len(fading)] for x in regressors], change
+    )
     return fading @ head**2 / fading.sum()
 
 
-def _less(response: Array, regressors: list[Array], coefficients: Array) -> Array:
+def _residuals(response: Array, regressors: list[Array], coefficients: Array) -> Array:
     for x, coefficient in zip(regressors, coefficients, strict=False):
         response = response - x * coefficient
     return response
-
-
-def _columns(x: Array, rows: Array) -> Array:
-    return x if x.shape[1] in (1, len(rows)) else x.take(rows, axis=1)

@@ -14,7 +14,7 @@ _MAX_ITERATIONS = 200
 _MAX_PIVOTS = 100
 # The log-likelihood left to gain: estimates end within about 0.01 standard errors.
 _TOLERANCE = 2e-5
-# Parameters are of order 1, so damping of this size acts only where all is flat.
+# Parameters are of order 1, so this damping matters only on a flat likelihood.
 _FIRST_DAMPING, _LEAST_DAMPING = 1.0, 1e-3
 _BINDING = 1e-6
 
@@ -87,30 +87,30 @@ class Constraints:
         rows = np.flatnonzero((slack < 0).any(axis=1))
         if len(rows):
             directions = np.linalg.solve(information[rows], self.loadings.T[None])
-            forces = _multipliers(self.loadings @ directions, slack[rows])
-            step[rows] += np.vecdot(directions, forces[:, None])
+            multipliers = _multipliers(self.loadings @ directions, slack[rows])
+            step[rows] += np.vecdot(directions, multipliers[:, None])
         return step
 
 
 def _multipliers(response: Array, slack: Array) -> Array:
-    """The forces >= 0 that bring each negative slack to zero, by Murty's pivoting."""
+    """The constraints' Lagrange multipliers, by Murty's principal pivoting."""
     identity = np.eye(slack.shape[1])
-    # A little give keeps constraints that meet in one corner solvable.
+    # A small ridge keeps constraints that meet in one corner solvable.
     response = response * (1 + 1e-12 * identity)
-    forces, held = np.zeros(slack.shape), np.zeros(slack.shape, dtype=bool)
+    multipliers, active = np.zeros(slack.shape), np.zeros(slack.shape, dtype=bool)
     rows, wrong = np.arange(len(slack)), slack < 0
     for _ in range(_MAX_PIVOTS):
-        held[rows, wrong.argmax(axis=1)] ^= True
-        mask = held[rows]
+        active[rows, wrong.argmax(axis=1)] ^= True
+        mask = active[rows]
         system = np.where(mask[:, None] & mask[..., None], response[rows], identity)
-        found = forces[rows] = solve(system, -slack[rows] * mask)
+        found = multipliers[rows] = solve(system, -slack[rows] * mask)
         left = slack[rows] + np.vecdot(response[rows], found[:, None])
         wrong = np.where(mask, found < 0, left < -1e-12)
         unsolved = wrong.any(axis=1)
         rows, wrong = rows[unsolved], wrong[unsolved]
         if not len(rows):
             break
-    return forces
+    return multipliers
 
 
 def maximize(
@@ -131,14 +131,14 @@ def maximize(
         damped = best.information[active] + damping[active, None, None] * identity
         step = constraints.best_step(params[active], score, damped)
         curvature = np.vecdot(step, np.vecdot(damped, step[:, None]))
-        promise = np.vecdot(step, score) - curvature / 2
-        keep = promise > _TOLERANCE
-        active, step, promise = active[keep], step[keep], promise[keep]
+        predicted = np.vecdot(step, score) - curvature / 2
+        keep = predicted > _TOLERANCE
+        active, step, predicted = active[keep], step[keep], predicted[keep]
         if not len(active):
             break
         trial = _evaluate(likelihood, params[active] + step, rows[active])
         gain = trial.loglike - best.loglike[active]
-        information = _corrected(trial.information, step, score[keep] - trial.score)
+        information = _bfgs_update(trial.information, step, score[keep] - trial.score)
         better = gain > 0
         moved = active[better]
         params[moved] += step[better]
@@ -147,10 +147,15 @@ def maximize(
         best.information[moved] = information[better]
         # After a failure, this much more damping cuts the same step to a third.
         stiffer = damping[active] + 2 * curvature[keep] / np.vecdot(step, step)
-        softer = damping[active] / np.where(gain > promise / 2, 5, 1)
+        softer = damping[active] / np.where(gain > predicted / 2, 5, 1)
         damping[active] = np.where(better, softer.clip(_LEAST_DAMPING), stiffer)
     best.loglike[active] = -np.inf
     return params, best.loglike
+
+
+def columns_of(x: Array, replicates: Array) -> Array:
+    """Some replicates of a (time, replicate) array; one column stands for them all."""
+    return x if x.shape[1] in (1, len(replicates)) else x.take(replicates, axis=1)
 
 
 def _evaluate(likelihood: Likelihood, params: Array, rows: Array) -> Point:
@@ -165,7 +170,7 @@ def _evaluate(likelihood: Likelihood, params: Array, rows: Array) -> Point:
     return point
 
 
-def _corrected(information: Array, step: Array, fall: Array) -> Array:
+def _bfgs_update(information: Array, step: Array, fall: Array) -> Array:
     """Match the curvature along the last step to the score's fall over it (BFGS).
 
     The information is only the expected curvature, and scoring alone zigzags.

@@ -11,7 +11,6 @@ and every derivative is a short filter of e / theta or of impulse / theta.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -36,14 +35,6 @@ def smoothed_sample(smoother: Smoother, series: Array, resid: Array) -> Sample:
     )
 
 
-class Estimates(NamedTuple):
-    """For each series: the parameters as in `Smoother`, the errors, and success."""
-
-    params: Array
-    resid: Array
-    converged: Array
-
-
 class SmoothingRefitter(Refitter):
     """Estimates what the fit estimated, under the same constraints."""
 
@@ -61,18 +52,8 @@ class SmoothingRefitter(Refitter):
         return SmoothingRefitter(sample, replace(self._smoother, params=moments.params))
 
     def simulate(self, innovations: Array) -> Groups:
-        """Refit on the series that each row of innovations would have produced."""
-        found = self.estimate(self._smoother.generate(innovations.T).T)
-        rows, nobs = np.flatnonzero(found.converged), innovations.shape[-1]
-        resid = found.resid[rows]
-        moments = tuple(_Moments(self._smoother, p, nobs) for p in found.params[rows])
-        sample = replace(self._sample, resid=resid, series=resid)
-        sample = with_parts(sample, arma=Arma(moments=moments))
-        return [(rows, sample)] if len(rows) else []
-
-    def estimate(self, series: Array) -> Estimates:
-        """Fit each row, starting from the model's own smoothing parameters."""
-        smoother, rows = self._smoother, np.arange(len(series))
+        smoother, rows = self._smoother, np.arange(len(innovations))
+        series, nobs = smoother.generate(innovations.T).T, innovations.shape[-1]
         free = smoother.free[:SMOOTHING]
         squares = _SumOfSquares(smoother, series, states_by_rule(smoother, series))
         weights = np.tile(smoother.params[:SMOOTHING], (len(series), 1))
@@ -81,10 +62,14 @@ class SmoothingRefitter(Refitter):
                 squares, weights[:, free], smoother.constraints, rows
             )
         with np.errstate(all="ignore"):
-            filters = _Filters(smoother, weights, series.shape[1])
+            filters = _Filters(smoother, weights, nobs)
             resid, states = squares.errors(filters, rows)
-        converged = np.isfinite(loglike if free.any() else resid.sum(axis=1))
-        return Estimates(np.hstack([weights, states]), resid, converged)
+        rows = rows[np.isfinite(loglike if free.any() else resid.sum(axis=1))]
+        params, resid = np.hstack([weights, states])[rows], resid[rows]
+        moments = tuple(_Moments(smoother, own, nobs) for own in params)
+        sample = replace(self._sample, resid=resid, series=resid)
+        sample = with_parts(sample, arma=Arma(moments=moments))
+        return [(rows, sample)] if len(rows) else []
 
 
 class _Filters:

@@ -12,7 +12,7 @@ import numpy as np
 from ..._numerics.arrays import Array
 from ..._numerics.recursion import recur_in_place
 
-_MEAN_SIZE = np.sqrt(2 / np.pi)
+_MEAN_ABS_NORMAL = np.sqrt(2 / np.pi)
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,15 @@ class Variance(ABC):
         """
 
     @abstractmethod
-    def mild(self) -> Array:
+    def stable_start(self) -> Array:
         """Parameters with which any errors of variance 1 give a stable filter."""
 
-    def _mild_dynamics(self) -> Array:
+    def _stable_dynamics(self) -> Array:
         shares = [0.1 / max(self.p, 1), 0, 0.5 / max(self.q, 1)]
         return np.repeat(shares, [self.p, self.o, self.q])
+
+    def _betas(self, params: Array) -> Array:
+        return params[len(params) - self.q :, None]
 
     def _by_lag(self, params: Array) -> Array:
         """Alpha, gamma and beta as (3, lags, series), with zeros where one ends."""
@@ -72,7 +75,7 @@ class Variance(ABC):
     def _drive(
         self, params: Array, news: Sequence[Array], before: Sequence[Array | float]
     ) -> Array:
-        """All of the state but its lags inside the sample."""
+        """The constant, the shocks' terms and the pre-sample terms of the recursion."""
         drive = np.empty(news[0].shape)
         drive[:] = params[0]
         for coefficient, (kind, lag) in zip(params[1:], self._terms(), strict=True):
@@ -114,21 +117,18 @@ class Garch(Variance):
     """ARCH, GARCH and GJR, whose state is the variance."""
 
     def generate(self, params: Array, shocks: Array, start: Array) -> Array:
-        """The variances that standardized ``shocks`` produce."""
         squares, zeros = shocks**2, np.zeros(shocks.shape)
         growth = np.zeros((max(self.p, self.o, self.q), *shocks.shape))
-        for lag, (alpha, gamma, beta) in enumerate(
-            self._by_lag(params).swapaxes(0, 1), 1
-        ):
+        coefficients = self._by_lag(params).swapaxes(0, 1)
+        for lag, (alpha, gamma, beta) in enumerate(coefficients, 1):
             weight = alpha + gamma * (shocks[:-lag] < 0) if self.o else alpha
             growth[lag - 1, lag:] = weight * squares[:-lag] + beta
         drive = self._drive(params, (zeros, zeros), (start, start / 2, start))
         return recur_in_place(drive[:, None], growth)[:, 0]
 
     def filter(self, params: Array, errors: Array, start: Array) -> Array:
-        """The variances of given ``errors``."""
         drive = self._drive(params, self._news(errors), (start, start / 2, start))
-        return recur_in_place(drive[:, None], self._memory(params))[:, 0]
+        return recur_in_place(drive[:, None], self._betas(params))[:, 0]
 
     def slopes(
         self,
@@ -138,7 +138,6 @@ class Garch(Variance):
         variance: Array,
         regressors: Sequence[Array],
     ) -> Array:
-        """Log variance's (n, k, series) derivatives: the mean's, and then its own."""
         news = -2 * self._by_lag(params)[:2, : max(self.p, self.o)]
         responses = [
             (alpha + gamma * (errors < 0) if self.o else alpha) * errors
@@ -147,40 +146,32 @@ class Garch(Variance):
         ]
         values, before = (*self._news(errors), variance), (start, start / 2, start)
         slopes = self._direct_slopes(values, before, responses, regressors)
-        recur_in_place(slopes, self._memory(params))
+        recur_in_place(slopes, self._betas(params))
         slopes *= (1 / variance)[:, None]
         return slopes
 
     def units(self, variance: float) -> tuple[Array, float]:
-        """The constant, from the parameters for errors of variance 1."""
         return np.r_[variance, np.zeros(self.p + self.o + self.q)], 0
 
-    def mild(self) -> Array:
-        """Parameters with which any errors of variance 1 give a stable filter."""
-        dynamics = self._mild_dynamics()
+    def stable_start(self) -> Array:
+        dynamics = self._stable_dynamics()
         return np.r_[1 - dynamics.sum(), dynamics]
 
     def _news(self, errors: Array) -> tuple[Array, Array]:
         squares = errors * errors
         return squares, squares * (errors < 0) if self.o else squares
 
-    def _memory(self, params: Array) -> Array:
-        return params[len(params) - self.q :, None]
-
 
 class Egarch(Variance):
     """Nelson's EGARCH, whose state is the log of the variance."""
 
     def generate(self, params: Array, shocks: Array, start: Array) -> Array:
-        """The variances that standardized ``shocks`` produce."""
-        news = np.abs(shocks) - _MEAN_SIZE, shocks
+        news = np.abs(shocks) - _MEAN_ABS_NORMAL, shocks
         drive = self._drive(params, news, (0, 0, np.log(start)))
-        memory = params[len(params) - self.q :, None]
-        return np.exp(recur_in_place(drive[:, None], memory)[:, 0])
+        return np.exp(recur_in_place(drive[:, None], self._betas(params))[:, 0])
 
     def filter(self, params: Array, errors: Array, start: Array) -> Array:
-        """The variances of given ``errors``."""
-        news = np.broadcast_to(-_MEAN_SIZE, errors.shape), np.zeros(errors.shape)
+        news = np.broadcast_to(-_MEAN_ABS_NORMAL, errors.shape), np.zeros(errors.shape)
         # The loop keeps -log(variance) / 2, which saves a product at each date.
         state = -0.5 * self._drive(params, news, (0, 0, np.log(start)))
         rows, precisions = list(state), list(np.empty(errors.shape))
@@ -203,11 +194,10 @@ class Egarch(Variance):
         variance: Array,
         regressors: Sequence[Array],
     ) -> Array:
-        """Log variance's (n, k, series) derivatives: the mean's, and then its own."""
         precision = 1 / np.sqrt(variance)
         shocks = errors * precision
         responses = self._impacts(params, -precision, np.sign(errors))
-        values = np.abs(shocks) - _MEAN_SIZE, shocks, np.log(variance)
+        values = np.abs(shocks) - _MEAN_ABS_NORMAL, shocks, np.log(variance)
         before = 0, 0, np.log(start)
         slopes = self._direct_slopes(values, before, responses, regressors)
         memory = np.repeat(self._by_lag(params)[2, :, None], len(errors), axis=1)
@@ -216,13 +206,11 @@ class Egarch(Variance):
         return recur_in_place(slopes, memory)
 
     def units(self, variance: float) -> tuple[Array, float]:
-        """The constant, from the parameters for errors of variance 1."""
         shift = float(np.log(variance))
         return np.r_[1, np.zeros(self.p + self.o), np.full(self.q, -shift)], shift
 
-    def mild(self) -> Array:
-        """Parameters with which any errors of variance 1 give a stable filter."""
-        return np.r_[0, self._mild_dynamics()]
+    def stable_start(self) -> Array:
+        return np.r_[0, self._stable_dynamics()]
 
     def _impacts(self, params: Array, x: Array, signs: Array) -> list[Array]:
         """``x`` times the state's slope in the shock, at each lag."""

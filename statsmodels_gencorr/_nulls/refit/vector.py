@@ -5,16 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..._core.vector import VectorSample
-from ..._numerics.arrays import (
-    Array,
-    batch_size,
-    orthonormalize,
-    project_off,
-)
+from ..._numerics.arrays import Array, batch_size, orthonormalize, project_off
 from ..base import SHRUNK_NOTE, Groups, Refitter
 
 # A VECM's own unit roots come out within this of 1.
-_UNIT = 1e-6
+_UNIT_ROOT_TOLERANCE = 1e-6
 _MAX_STEPS = 40
 # Twice the log-likelihood left to gain.
 _TOLERANCE = 0.02
@@ -54,10 +49,9 @@ class VarRefitter(Refitter):
         self._sample, self._ma, self._restricted = sample, ma, restricted
         width, nobs = sample.resid.shape[1:]
         self._order = order = slopes.shape[1] // width
-        if (root := largest_root(slopes)) > 1 + _UNIT:
-            slopes = slopes * np.repeat(
-                (0.999 / root) ** np.arange(1, order + 1), width
-            )
+        if (root := largest_root(slopes)) > 1 + _UNIT_ROOT_TOLERANCE:
+            shrinkage = (0.999 / root) ** np.arange(1, order + 1)
+            slopes = slopes * np.repeat(shrinkage, width)
             self.notes = (SHRUNK_NOTE,)
         self._slopes, self._start = slopes, levels[:, :order]
         fixed = np.vstack([sample.deterministic, sample.exog])
@@ -90,31 +84,24 @@ class VarRefitter(Refitter):
             oldest_first = np.hstack(np.hsplit(self._slopes, order)[::-1])
             flat = path.reshape(-1, count)
             for t in range(nobs):
-                path[order + t] += oldest_first.dot(
-                    flat[t * width : (order + t) * width]
-                )
+                past = flat[t * width : (order + t) * width]
+                path[order + t] += oldest_first.dot(past)
         return np.ascontiguousarray(path.T)
 
     def simulate(self, innovations: Array) -> Groups:
-        """Refit on the series that each row of innovations would have produced."""
         levels = self.paths(innovations)
-        centred = levels - self._level
-        resid = self._residuals(
-            centred[..., self._order :], _lags(centred, self._order)
-        )
-        return self._groups(resid, levels)
-
-    def _residuals(self, response: Array, columns: Array) -> Array:
-        fixed = np.broadcast_to(self._fixed, (len(response), *self._fixed.shape))
-        columns = np.hstack([fixed, columns])
+        response, columns = self._regression(levels)
         slopes = np.linalg.solve(columns @ columns.mT, columns @ response.mT)
-        return response - slopes.mT @ columns
+        resid = response - slopes.mT @ columns
+        return self._groups(resid, levels, resid[:, :0])
 
-    def _groups(
-        self, resid: Array, series: Array, relations: Array | None = None
-    ) -> Groups:
-        if relations is None:
-            relations = resid[:, :0]
+    def _regression(self, levels: Array) -> tuple[Array, Array]:
+        """The responses, and their regressors: the fixed columns and then the lags."""
+        centred, order = levels - self._level, self._order
+        fixed = np.broadcast_to(self._fixed, (len(levels), *self._fixed.shape))
+        return centred[..., order:], np.hstack([fixed, _lags(centred, order)])
+
+    def _groups(self, resid: Array, series: Array, relations: Array) -> Groups:
         sample = replace(self._sample, resid=resid, series=series, relations=relations)
         return [(np.arange(len(resid)), sample)]
 
@@ -123,7 +110,6 @@ class VecmRefitter(VarRefitter):
     """Johansen's reduced-rank regression, at the fit's own rank."""
 
     def simulate(self, innovations: Array) -> Groups:
-        """Refit on the series that each row of innovations would have produced."""
         levels, order = self.paths(innovations), self._sample.order
         changes, count = np.diff(levels), len(levels)
         response = changes[..., order:]
@@ -132,15 +118,14 @@ class VecmRefitter(VarRefitter):
             for x in (self._fixed, self._restricted)
         )
         short_run = orthonormalize(np.hstack([fixed, _lags(changes, order)]))
-        long_run = np.hstack([restricted, levels[..., order:-1]])
-        long_run = orthonormalize(long_run, short_run)
+        whole = np.hstack([restricted, levels[..., order:-1]])
+        long_run = orthonormalize(whole, short_run)
         # The relations are the leading canonical variates of the lagged levels.
         overlap = long_run @ orthonormalize(response, short_run).mT
         rank = self._sample.relations.shape[1]
         relations = np.linalg.svd(overlap)[0][:, :, :rank].mT @ long_run
         resid = project_off(response, np.hstack([short_run, relations]))
         # The tests multiply the relations, so they need them whole, not partialled.
-        whole = np.hstack([restricted, levels[..., order:-1]])
         weights = np.linalg.pinv(long_run @ whole.mT).mT
         relations = relations @ long_run.mT @ weights @ whole
         return self._groups(resid, changes, relations)
@@ -156,12 +141,8 @@ class VarmaRefitter(VarRefitter):
         self.batch_size = batch_size(max(1, nobs * width**2 * terms // 8), 256)
 
     def simulate(self, innovations: Array) -> Groups:
-        """Refit on the series that each row of innovations would have produced."""
         levels, count = self.paths(innovations), len(innovations)
-        centred = levels - self._level
-        fixed = np.broadcast_to(self._fixed, (count, *self._fixed.shape))
-        known = np.hstack([fixed, _lags(centred, self._order)])
-        response = centred[..., self._order :]
+        response, known = self._regression(levels)
         shift = self._slopes @ np.tile(self._level, (self._order, 1)) - self._level
         start = [(self._drive + shift) @ self._fixed.T, self._slopes, self._ma]
         params = np.tile(np.hstack(start), (count, 1, 1))
@@ -173,15 +154,15 @@ class VarmaRefitter(VarRefitter):
             trial = params[active] + step
             with np.errstate(all="ignore"):  # a step may leave the invertible region
                 found = self._filter(trial, own, response[active])
-                better = _log_volume(found) < _log_volume(resid[active])
+                better = _log_determinant(found) < _log_determinant(resid[active])
             params[active[better]], resid[active[better]] = trial[better], found[better]
             damping[active] *= np.where(better, 0.3, 10)
             active = active[gain > _TOLERANCE]
             if not len(active):
                 break
-        return self._groups(resid, levels)
+        return self._groups(resid, levels, resid[:, :0])
 
-    def _unwind(self, values: Array, params: Array) -> Array:
+    def _invert_ma(self, values: Array, params: Array) -> Array:
         """Divide (n, rows, k, any) values by each row's MA polynomial, in place."""
         order = self._sample.ma_order
         ma = np.split(params[..., -order * params.shape[1] :], order, axis=-1)
@@ -193,7 +174,7 @@ class VarmaRefitter(VarRefitter):
     def _filter(self, params: Array, known: Array, response: Array) -> Array:
         errors = response - params[..., : known.shape[1]] @ known
         errors = np.ascontiguousarray(errors.transpose(2, 0, 1))[..., None]
-        return self._unwind(errors, params)[..., 0].transpose(1, 2, 0)
+        return self._invert_ma(errors, params)[..., 0].transpose(1, 2, 0)
 
     def _step(
         self, params: Array, known: Array, resid: Array, damping: Array
@@ -206,7 +187,7 @@ class VarmaRefitter(VarRefitter):
         slopes: Array = np.zeros((nobs, count, width, width, columns.shape[-1]))
         for i in range(width):
             slopes[:, :, i, i] = columns
-        slopes = self._unwind(slopes.reshape(nobs, count, width, -1), params)
+        slopes = self._invert_ma(slopes.reshape(nobs, count, width, -1), params)
         whitener = np.linalg.inv(np.linalg.cholesky(resid @ resid.mT / nobs))
         slopes = (whitener @ slopes).swapaxes(0, 1).reshape(count, nobs * width, -1)
         gradient = slopes.mT @ (whitener @ resid).mT.reshape(count, -1, 1)
@@ -216,7 +197,7 @@ class VarmaRefitter(VarRefitter):
         return step.reshape(params.shape), (step * gradient).sum(axis=(1, 2))
 
 
-def _log_volume(resid: Array) -> Array:
+def _log_determinant(resid: Array) -> Array:
     """The log determinant of the cross-products; infinite if they have exploded."""
     sign, volume = np.linalg.slogdet(np.nan_to_num(resid @ resid.mT, nan=0))
     return np.where(sign > 0, volume, np.inf)
