@@ -44,9 +44,7 @@ def _name(item: Any) -> str:
     settings = []
     for field in fields(item):
         value, default = _name(getattr(item, field.name)), _name(field.default)
-        if field.default is MISSING or value not in (
-            default,
-            f"({default}, {default})",
-        ):
+        is_default = value in (default, f"({default}, {default})")
+        if field.default is MISSING or not is_default:
             settings.append(f"{field.name}={value}")
     return f"{type(item).__name__}({', '.join(settings)})"

@@ -152,8 +152,25 @@ def study(
     if check_integer("reps", reps, 1) > MAX_REPS:
         raise ValueError(f"reps must be at most {MAX_REPS:,}; got {reps:,}.")
     burn = check_integer("burn", burn, 0)
-    analysis = _analysis(
-        tests, lags, order, maxlag, fit, method, inner_reps, period, adjust
+    check_option("method", method, METHODS)
+    if fit is not None and not callable(fit):
+        raise TypeError(
+            "fit must be a function from a series to a fitted model, such as "
+            f"lambda y: AutoReg(y, 2).fit(); got {fit!r:.60}."
+        )
+    inner_reps = check_integer("inner_reps", inner_reps, 1)
+    battery, diagnose = _read_tests(tests, lags)
+    if diagnose:
+        check_option("With the diagnosis, method", method, ("asymptotic", "bootstrap"))
+    analysis = Analysis(
+        battery,
+        diagnose,
+        Autoregression(order, maxlag),
+        fit,
+        method,
+        inner_reps,
+        check_optional_integer("period", period, 0),
+        *Adjustment.of_batch(adjust, period),
     )
     if fit is None:
         analysis.autoregression.largest_order(min(lengths))
@@ -176,9 +193,8 @@ def study(
             product(models, laws, lengths), seeds(rng), strict=False
         )
     ]
-    table, notes = _tabulate(
-        cases, analysis, alphas, null_names, Workers(n_jobs, progress)
-    )
+    workers = Workers(n_jobs, progress)
+    table, notes = _tabulate(cases, analysis, alphas, null_names, workers)
     if (table["failed"] > table["reps"]).any():
         warn(
             "Some tests failed in most replications, so their rates are missing or "
@@ -188,7 +204,7 @@ def study(
         reps=int(reps),
         model=_describe_model(analysis),
         method=method,
-        inner_reps=None if method == "asymptotic" else int(inner_reps),
+        inner_reps=None if method == "asymptotic" else inner_reps,
         null=tuple(null_names),
         measurement_error=float(measurement_error),
         **StudyResult._noting(notes),
@@ -217,51 +233,21 @@ def _distinct(keyword: str, given: Any, check: Callable[[str, Any], Any]) -> lis
     return values
 
 
-def _analysis(
-    tests: TestsLike,
-    lags: LagsLike,
-    order: int | str,
-    maxlag: int | None,
-    fit: Any,
-    method: str,
-    inner_reps: int,
-    period: int | None,
-    adjust: Any,
-) -> Analysis:
-    check_option("method", method, METHODS)
-    if fit is not None and not callable(fit):
-        raise TypeError(
-            "fit must be a function from a series to a fitted model, such as "
-            f"lambda y: AutoReg(y, 2).fit(); got {fit!r:.60}."
-        )
-    inner_reps = check_integer("inner_reps", inner_reps, 1)
+def _read_tests(tests: TestsLike, lags: LagsLike) -> tuple[Battery | None, bool]:
+    """The tests other than the diagnosis, and whether it was asked for."""
     if not (tests is None or isinstance(tests, str)):
         tests = as_list(tests)
     others = [test for test in as_list(tests) if not _is_diagnosis(test)]
-    diagnose = len(others) < len(as_list(tests))
-    battery = None
-    if not diagnose:
-        battery = Battery.of(tests, lags)
-    elif others:
-        battery = Battery.of("all" if others == ["all"] else others, lags)
-    elif lags is not None:
+    if len(others) == len(as_list(tests)):
+        return Battery.of(tests, lags), False
+    if others:
+        return Battery.of("all" if others == ["all"] else others, lags), True
+    if lags is not None:
         raise ValueError(
             "In a study the diagnosis uses its default lags. Leave lags out, or add "
             "the tests that it is meant for."
         )
-    if diagnose:
-        check_option("With the diagnosis, method", method, ("asymptotic", "bootstrap"))
-    autoregression = Autoregression(order, maxlag)
-    return Analysis(
-        battery,
-        diagnose,
-        autoregression,
-        fit,
-        method,
-        inner_reps,
-        check_optional_integer("period", period, 0),
-        *Adjustment.of_batch(adjust, period),
-    )
+    return None, True
 
 
 def _is_diagnosis(test: Any) -> bool:
@@ -315,10 +301,10 @@ def _run(
     blocks = [(case, block) for case in cases for block in case.blocks]
     sizes = [block.stop - block.start for _, block in blocks]
     tasks = (
-        (case.draw, analysis, case.seed.spawn(1)[0], size)
+        (analysis, case.draw, case.seed.spawn(1)[0], size)
         for (case, _), size in zip(blocks, sizes, strict=True)
     )
-    results: Any = workers.run(_run_batch, tasks, sizes, "series")
+    results: Any = workers.run(Analysis.run, tasks, sizes, "series")
     keys: dict[Any, Any] = {}
     with closing(results):
         for batch, (case, block) in zip(results, blocks, strict=True):
@@ -333,16 +319,6 @@ def _run(
             trials.add(batch, block)
             if block.stop == trials.count:
                 yield case, trials
-
-
-def _run_batch(
-    draw: Callable[..., Array],
-    analysis: Analysis,
-    seed: np.random.SeedSequence,
-    count: int,
-) -> Trials:
-    rng = np.random.default_rng(seed)
-    return analysis.run(draw(count, rng=rng), rng)
 
 
 def _notes(case: _Case, trials: Trials) -> Iterator[Note]:

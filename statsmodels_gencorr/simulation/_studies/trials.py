@@ -29,8 +29,8 @@ Key = tuple[str, int]
 
 # Series that are fitted one by one go out in small batches, to keep workers busy.
 _SLOW_BATCH = 20
-# What an unlucky series can raise. Any other error is a bug.
-_UNLUCKY = (ValueError, ArithmeticError, RuntimeError)
+# What fitting or testing a simulated series can raise. Any other error is a bug.
+_FAILURES = (ValueError, ArithmeticError, RuntimeError)
 _DIAGNOSIS = (
     "diagnosis",
     "diagnosis_mean",
@@ -70,7 +70,7 @@ class Trials:
 
     def warn(self, warnings: BatchNotes) -> None:
         """Count the series that have a warning, and keep the first."""
-        # A simulated series is no filter's residuals, however large its first value.
+        # The warning about a large first value is for residuals that a user passes.
         texts = [[n.text for n in own if n.kind != "first_value"] for own in warnings]
         firsts = [own[0] for own in texts if own]
         self.warned += len(firsts)
@@ -78,10 +78,10 @@ class Trials:
 
     @contextmanager
     def noting_failure(self) -> Iterator[None]:
-        """Go on after the errors of an unlucky series."""
+        """Record a numerical failure, and go on."""
         try:
             yield
-        except _UNLUCKY as error:
+        except _FAILURES as error:
             self.fail([str(error) or repr(error)])
 
     def add(self, other: "Trials", places: slice) -> None:
@@ -119,10 +119,6 @@ class Analysis:
     def _is_batched(self) -> bool:
         return self.fit is None and self.method == "asymptotic"
 
-    @property
-    def _season(self) -> int:
-        return self.period if self.period and self.period > 1 else 0
-
     def batch_size(self, length: int) -> int:
         """How many series of this length to generate and test at once."""
         size = batch_size(length)
@@ -130,11 +126,11 @@ class Analysis:
         own_order = self.diagnose and self.autoregression != DEFAULT_FIT
         return size if self._is_batched and not own_order else min(size, _SLOW_BATCH)
 
-    def run(self, series: Array, rng: np.random.Generator) -> Trials:
-        """Test each row of ``series``."""
-        trials = Trials(len(series))
+    def run(self, draw: Callable[..., Array], seed: Any, count: int) -> Trials:
+        """Draw ``count`` series, and test each."""
+        rng, trials = np.random.default_rng(seed), Trials(count)
         resampling = Resampling(self.method, self.inner_reps, rng, Workers(1, False))
-        for places, null in self._nulls(series):
+        for places, null in self._nulls(draw(count, rng=rng)):
             if isinstance(null, Exception):
                 trials.fail([str(null) or repr(null)])
                 continue
@@ -150,10 +146,9 @@ class Analysis:
 
     def _nulls(self, series: Array) -> Nulls:
         if self._is_batched:
-            labels = [Labels("y", pd.RangeIndex(series.shape[-1]), self._season)] * len(
-                series
-            )
-            yield from series_nulls(series, labels, self.autoregression)
+            season = self.period if self.period and self.period > 1 else 0
+            labels = Labels("y", pd.RangeIndex(series.shape[-1]), season)
+            yield from series_nulls(series, [labels] * len(series), self.autoregression)
             return
         for place, values in enumerate(series):
             yield np.array([place]), self._null(values)
@@ -167,7 +162,7 @@ class Analysis:
                 return make_null(
                     data, self.autoregression, DEFAULT_FIT, period=self.period
                 )
-            except _UNLUCKY as error:
+            except _FAILURES as error:
                 return error
 
 
