@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from .._core.notes import Note, Notes, by_severity, texts
+from .._core.notes import Note, Notes, by_severity, has_kind, texts
 from .._core.wording import format_label
 from .._inference.replicates import METHODS
 from .._irregularities.found import Irregularities
@@ -134,6 +134,12 @@ class SeriesResult(Result):
             ("Sample", f"{span} ({self.nobs} residuals)"),
             ("P-values", format_method(self.method, self.reps)),
         ]
+
+
+def on_unit_root(notes: Notes) -> str:
+    """The warning that ends a conclusion if the series may not be stationary."""
+    text = "The series looks as if it has a unit root, so difference it first."
+    return text * has_kind(notes, "unit_root")
 
 
 def format_method(method: str, reps: int | None) -> str:

@@ -17,8 +17,7 @@ from .._irregularities.found import Irregularities
 from .._irregularities.wording import allowed_for, described
 from .._numerics.arrays import Array
 from .._statistics.limits import has_gradient
-from .base import SeriesResult, format_level, format_pvalue, state_pvalue
-from .conclusions import on_unit_root
+from .base import SeriesResult, format_level, format_pvalue, on_unit_root, state_pvalue
 from .irregularities import findings_grid
 from .plots.canvas import make_mosaic, plain
 from .plots.profiles import draw_profile

@@ -145,9 +145,7 @@ class ScreenResult(Result):
             [self._grid(shown), Grid(counts, "lrrr", header)],
             {
                 "Columns": legend[len(self.tests) > 3 :],
-                "Irregularities": _remarks(
-                    shown.get("irregularities", table["error"][:0])
-                ),
+                "Irregularities": _remarks(shown.get("irregularities", pd.Series())),
                 "Not tested": _remarks(table["error"]),
                 "Notes": texts(by_severity([*notes, *self._notes_by_kind()])),
             },
@@ -170,9 +168,8 @@ class ScreenResult(Result):
 
     def _notes_by_kind(self) -> Notes:
         """One line for each kind of doubt, unless a note on the panel covers it."""
-        covered = {note.kind for note in self._notes if note.severity != "info"} - {
-            "other"
-        }
+        covered = {note.kind for note in self._notes if note.severity != "info"}
+        covered.discard("other")
         groups: dict[str, list[tuple[str, Note]]] = {}
         for name, notes in zip(self._table.index, self._series_notes, strict=True):
             for note in map(Note._make, notes):

@@ -1,6 +1,8 @@
 """The result of a list of tests."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,11 +19,19 @@ from .._inference.resampling import Resampling
 from .._inference.sources import COLUMNS, source_columns
 from .._inference.table import Table
 from .._irregularities.adjustment import Adjusted
+from .._irregularities.wording import allowed_for, described
 from .._nulls.base import Null
+from .._numerics.arrays import Array
 from .._statistics.limits import has_gradient
 from .._statistics.traits import DETECTS
-from .base import SeriesResult, format_number, format_pvalue
-from .conclusions import Decision, conclusion
+from .base import (
+    SeriesResult,
+    format_level,
+    format_number,
+    format_pvalue,
+    on_unit_root,
+    state_pvalue,
+)
 from .docstrings import documents_plot, documents_summary
 from .plots.pvalues import plot_pvalues
 from .render.markup import Grid, Report
@@ -103,7 +113,9 @@ class HypothesisTestResult(SeriesResult):
         is_nonlinear = volatility_of(sample) is not None or has_gradient(sample)
         methods = tuple(dict.fromkeys(table.methods))
         reps = None if methods == ("asymptotic",) else resampling.replicates
-        notes += resampling.notes + _coarseness(columns, reps, table.failed_reps, alpha)
+        notes += resampling.notes + _few_replicates(
+            columns, reps, table.failed_reps, alpha
+        )
         return cls(
             **cls._describing(null),
             method=resampling.method,
@@ -214,7 +226,7 @@ class HypothesisTestResult(SeriesResult):
             [*self._facts(), ("Null hypothesis", null)],
             [self._grid(), *self._source_grids()],
             {"What each row measures": self._legend(), "Notes": self._shown_notes},
-            conclusion(self._decision()),
+            self._conclusion(),
         )
 
     @documents_plot
@@ -235,21 +247,73 @@ class HypothesisTestResult(SeriesResult):
             lines.insert(2, ("Residuals", self._residuals))
         return lines
 
-    def _decision(self) -> Decision:
-        labels, columns = self._columns["test"], self._columns
-        return Decision(
-            labels=list(map(self._names().__getitem__, labels)),
-            detects=[self._meanings[label][0] for label in labels],
-            pvalues=columns["pvalue"],
-            significant=columns["pvalue_bh"] <= self.alpha,
-            overall=self.pvalue,
-            alpha=self.alpha,
-            lack_of_fit=self._lack_of_fit,
-            notes=self._notes,
-            search=self._search,
-            is_adjusted=self._is_adjusted,
-            other_pvalue=self._other_pvalue,
-        )
+    def _conclusion(self) -> str:
+        """The decision in words, with what could overturn it."""
+        grounds = f"at the {format_level(self.alpha)} level"
+        grounds += f" (Simes {state_pvalue(self.pvalue)})"
+        other = self._other_pvalue
+        turns = other is not None and (other <= self.alpha) != self.reject
+        decision = self._rejected if self.reject else self._not_rejected
+        sentences = [
+            decision(grounds, is_final=self._is_adjusted or not turns),
+            *self._on_irregularities(turns),
+            on_unit_root(self._notes),
+        ]
+        return " ".join(filter(None, sentences))
+
+    def _on_irregularities(self, turns: bool) -> Iterator[str]:
+        """What adjusting does to the p-value; ``turns`` if it changes the decision."""
+        record = self._search
+        if self._other_pvalue is None or not record.findings:
+            return
+        other, found = state_pvalue(self._other_pvalue), record.findings
+        if self._is_adjusted:
+            yield f"This allows for {described(record, found)}; unadjusted, {other}."
+        elif turns:
+            outcome = "do not reject" if self.reject else "reject"
+            yield (
+                f"But once {allowed_for(record, found)}, these tests {outcome} "
+                f"({other}; see adjust=True)."
+            )
+        elif self.reject:
+            yield f"That holds once {allowed_for(record, found)} ({other})."
+        if turns and record.rivals and set(record.rivals) <= set(found):
+            yield (
+                f"The data cannot tell {described(record, record.rivals)} from "
+                "persistent GARCH, which is not linear."
+            )
+
+    def _not_rejected(self, grounds: str, is_final: bool) -> str:
+        if self._lack_of_fit:
+            return f"These tests find no dependence left by the model {grounds}."
+        examined = self._detected_by(~np.isnan(self._columns["pvalue"]))
+        pointer = " diagnose_nonlinearity() has more power, so run it too." * is_final
+        if examined <= {"autocorrelation", "mean"}:
+            return (
+                f"A linear mean is not rejected {grounds}. These tests do not look at "
+                f"the variance.{pointer}"
+            )
+        return f"Linearity is not rejected {grounds}.{pointer}"
+
+    def _rejected(self, grounds: str, is_final: bool) -> str:
+        if self._detected_by(self._columns["pvalue_bh"] <= self.alpha) == {
+            "autocorrelation"
+        }:
+            remedy = ": add AR or MA terms and test again" * is_final
+            return f"The residuals are autocorrelated {grounds}{remedy}."
+        labels, pvalues = self._columns["test"], self._columns["pvalue"]
+        strongest = set(compress(labels, pvalues == np.nanmin(pvalues)))
+        if len(strongest) == 1:
+            grounds += f", most clearly by {self._names()[strongest.pop()]}"
+        if self._lack_of_fit:
+            return f"Dependence left by the model is found {grounds}."
+        verdict = ": this linear model is not enough" * is_final
+        return f"Linearity is rejected {grounds}{verdict}."
+
+    def _detected_by(self, rows: Array) -> set[str]:
+        """What the tests in some rows detect."""
+        labels = compress(self._columns["test"], rows)
+        return {self._meanings[label][0] for label in labels}
 
     def _names(self) -> dict[str, str]:
         """What each row is called: in a long table, its name in the literature."""
@@ -324,10 +388,10 @@ def _format(column: str, value: float) -> str:
     return "0" if column == "pvalue_se" and value == 0 else format_pvalue(value)
 
 
-def _coarseness(
+def _few_replicates(
     columns: dict[str, Any], reps: int | None, failed: int, alpha: float
 ) -> Notes:
-    """Say when too few replicates, and not the data, may have kept the null."""
+    """Warn if there are too few replicates for a rejection."""
     if reps is None or np.nanmin(columns["pvalue_simes"]) <= alpha:
         return ()
     floor, count = 1 / (reps + 1 - failed), len(columns["test"])

@@ -43,6 +43,11 @@ def _figure(fig: Any, size: tuple[float, float]) -> Any:
     return plt.figure(figsize=size, layout="constrained")
 
 
+def legend_beside(ax: Any, *entries: Any) -> None:
+    """Put the legend to the right of the axes, where it hides nothing."""
+    ax.legend(*entries, loc="upper left", bbox_to_anchor=(1, 1))
+
+
 def plain(text: Any) -> str:
     """Keep matplotlib from reading a user's text as mathematics."""
     return str(text).replace("$", r"\$")

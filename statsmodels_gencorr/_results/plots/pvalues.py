@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._numerics.arrays import Array
 from ..base import format_level
-from .canvas import make_axes, plain
+from .canvas import legend_beside, make_axes, plain
 
 # Smaller p-values are drawn here, so that they do not flatten the rest.
 _FLOOR = 1e-10
@@ -34,12 +34,7 @@ def plot_pvalues(
         lines.append(ax.axhline(alpha, **_LEVEL))
         ax.set(xlabel="Lags", ylabel=label, yscale="log", ylim=span)
         ax.xaxis.get_major_locator().set_params(integer=True)
-        ax.legend(
-            lines,
-            [*names, format_level(alpha)],
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
-        )
+        legend_beside(ax, lines, [*names, format_level(alpha)])
     else:
         places = np.arange(len(table))
         ax.plot(table["pvalue"], places, "o")
@@ -47,7 +42,7 @@ def plot_pvalues(
         ax.axvline(alpha, label=format_level(alpha), **_LEVEL)
         ax.set(xlabel=label, xscale="log", xlim=span, ylim=(len(table) - 0.5, -0.5))
         ax.grid(axis="y", color="0.9")
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        legend_beside(ax)
     ax.set_title(f"Unadjusted p-values: {plain(name)}")
     return fig
 
@@ -102,7 +97,7 @@ def plot_discoveries(
         xscale="log", xlabel=f"Overall {_axis_label(values)}", ylim=(count + 0.5, 0.5)
     )
     ax.set_title("Linearity screen")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    legend_beside(ax)
     return fig
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from .canvas import make_axes, plain
+from .canvas import legend_beside, make_axes, plain
 
 _MAX_PANELS = 60
 
@@ -46,7 +46,7 @@ def plot_curves(table: pd.DataFrame, x: str, label: str, fig: Any, ax: Any) -> A
             ax.set_xlabel("Lags" if x == "lags" else "Length")
         if i % width == 0:
             ax.set_ylabel(label, fontsize="medium" if width <= 3 else "small")
-    _legend(axes[width - 1], {test: lines[test] for test in tests})
+    legend_beside(axes[width - 1], [lines[t] for t in tests], list(map(plain, tests)))
     return fig
 
 
@@ -66,7 +66,7 @@ def plot_points(table: pd.DataFrame, label: str, fig: Any, ax: Any) -> Any:
         ax.axhline(place - 0.5, color="0.9", linewidth=0.8)
     ax.set_yticks(range(len(cases)), [plain(case) for case in cases])
     ax.set(xlabel=label, xlim=(-0.02, 1.02), ylim=(len(cases) - 0.5, -0.5))
-    _legend(ax, points)
+    legend_beside(ax, points.values(), list(map(plain, points)))
     return fig
 
 
@@ -76,8 +76,3 @@ def _style(i: int, size: int) -> dict[str, Any]:
 
 def _mark_level(draw: Any, table: pd.DataFrame) -> None:
     draw(table["alpha"].iloc[0], color="0.3", linestyle="--", linewidth=0.8)
-
-
-def _legend(ax: Any, handles: dict[str, Any]) -> None:
-    names = [plain(name) for name in handles]
-    ax.legend(handles.values(), names, loc="upper left", bbox_to_anchor=(1, 1))
