@@ -23,6 +23,7 @@ from .._nulls.base import order_of
 from .._numerics.arrays import Array
 from .._numerics.criteria import penalty
 from .._results.base import Result, format_number, format_pvalue
+from .._results.docstrings import documents_plot, documents_summary
 from .._results.render.markup import Grid, Report
 from .estimation import covariance, unidentified_notes
 from .forecast import RegimeForecast
@@ -397,27 +398,16 @@ class RegimeResults(Result):
             return pd.Series(paths[0], index, name=self.model.endog_names)
         return pd.DataFrame(paths.T, index)
 
+    @documents_plot
     def plot(self, fig: Any = None, ax: Any = None) -> "Figure":
-        """Plot the series by regime, and the transition between the regimes.
-
-        Parameters
-        ----------
-        fig : matplotlib.figure.Figure, optional
-            The figure to draw in.
-        ax : sequence of two Axes, optional
-            The axes to draw in.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure that holds both panels.
-        """
+        """Plot two panels: the series by regime, and the transition between them."""
         series = self._regression.design.series
         z, axis = self.threshold_variable, self._position_axis
         return plot_regimes(
             self._title, series, z, self._position, axis, self._spans(), fig, ax
         )
 
+    @documents_summary
     def summary(self, alpha: float = 0.05) -> Summary:
         """The estimates, the regimes and the criteria.
 
@@ -425,11 +415,6 @@ class RegimeResults(Result):
         ----------
         alpha : float
             One less the confidence level of the intervals.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            It has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
         ends, design = self.conf_int(alpha), self._regression.design
         index = design.index

@@ -227,7 +227,6 @@ class _MarkovRefitter(Refitter):
             self.notes = (FIXED_DESIGN_NOTE,)
 
     def simulate(self, innovations: Array) -> Groups:
-        """Refit on the series that each row of innovations would have produced."""
         return refit_each(self._refit, self._series(innovations))
 
     def _series(self, innovations: Array) -> Array:

@@ -18,6 +18,7 @@ from .._irregularities.wording import allowed_for, described
 from .._numerics.arrays import Array
 from .._statistics.limits import has_gradient
 from .base import SeriesResult, format_level, format_pvalue, on_unit_root, state_pvalue
+from .docstrings import documents_plot, documents_summary
 from .irregularities import findings_grid
 from .plots.canvas import make_mosaic, plain
 from .plots.profiles import draw_profile
@@ -185,14 +186,9 @@ class DiagnosisResult(SeriesResult):
         """Whether the overall p-value is at most ``alpha``."""
         return self.pvalue <= self.alpha
 
+    @documents_summary
     def summary(self) -> Summary:
-        """The four p-values, the irregularities, notes, advice and a conclusion.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
-        """
+        """The four p-values, the irregularities, notes, advice and a conclusion."""
         null = "a linear model with independent errors"
         if self._has_volatility:
             null = "the model leaves no nonlinear dependence"
@@ -214,6 +210,7 @@ class DiagnosisResult(SeriesResult):
             self._conclusion(),
         )
 
+    @documents_plot
     def plot(
         self, *, lag: int | None = None, fig: "Figure | None" = None, ax: Any = None
     ) -> "Figure":
@@ -222,20 +219,12 @@ class DiagnosisResult(SeriesResult):
         The series has its irregularities marked. The other two are flat for a linear
         model. Their bars are two standard errors of each bin's mean, an interaction is
         drawn as two curves, and a cross on the edge is a point beyond the view.
+        ``ax`` holds the mean's, the spread's and, if there is a third, the series'.
 
         Parameters
         ----------
         lag : int, optional
             Another lag to plot against.
-        fig : matplotlib.figure.Figure, optional
-            A figure to draw in.
-        ax : sequence of two or three matplotlib.axes.Axes, optional
-            Axes for the mean, for the spread and, if there is a third, for the series.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure that holds the plot.
         """
         lag = check_optional_integer("lag", lag, 1)
         if lag is not None and lag > self.nobs // 2:

@@ -13,6 +13,7 @@ from .._irregularities.regressors import regressors
 from .._irregularities.wording import described, meaning
 from .._nulls.base import Null
 from .base import Result, format_pvalue
+from .docstrings import documents_plot, documents_summary
 from .plots.canvas import make_axes
 from .plots.timeline import draw_adjusted, draw_series
 from .render.markup import Grid, Report
@@ -90,14 +91,9 @@ class IrregularityResult(Result):
         """
         return regressors(self._record)
 
+    @documents_summary
     def summary(self) -> Summary:
-        """The table, the notes, the advice and a conclusion.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
-        """
+        """The table, the notes, the advice and a conclusion."""
         record = self._record
         span = f"{format_label(record.index[0])} to {format_label(record.index[-1])}"
         conclusion = "No irregularity is found."
@@ -111,21 +107,9 @@ class IrregularityResult(Result):
             conclusion,
         )
 
+    @documents_plot
     def plot(self, *, fig: "Figure | None" = None, ax: Any = None) -> "Figure":
-        """Plot the series with its irregularities marked, and the adjusted series.
-
-        Parameters
-        ----------
-        fig : matplotlib.figure.Figure, optional
-            A figure to draw in.
-        ax : sequence of two matplotlib.axes.Axes, optional
-            Axes for the series and for the adjusted series.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure that holds the plot.
-        """
+        """Plot two panels: the series with its irregularities marked, and adjusted."""
         fig, (top, bottom) = make_axes(fig, ax, (2, 1), (10, 5.5))
         draw_series(top, self._record, self.name)
         draw_adjusted(bottom, self._record, self.name)

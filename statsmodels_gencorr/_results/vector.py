@@ -20,6 +20,7 @@ from .._irregularities.wording import described
 from .._nulls.base import Null
 from .base import Result, format_method, format_pvalue
 from .diagnosis import DiagnosisResult, grounds_of
+from .docstrings import documents_plot, documents_summary
 from .irregularities import IrregularityResult, findings_rows
 from .plots.canvas import make_axes
 from .plots.timeline import draw_series
@@ -136,14 +137,9 @@ class VectorIrregularityResult(_ByEquation):
         values = np.pad(columns.to_numpy(dtype=float), [(lead, 0), (0, 0)])
         return pd.DataFrame(values, self._rows.copy(), columns.columns)
 
+    @documents_summary
     def summary(self) -> Summary:
-        """The table, the notes, the advice and a conclusion.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
-        """
+        """The table, the notes, the advice and a conclusion."""
         record = merged(list(self._records.values()))
         conclusion = "No irregularity is found."
         if record.findings:
@@ -156,21 +152,9 @@ class VectorIrregularityResult(_ByEquation):
             conclusion,
         )
 
+    @documents_plot
     def plot(self, *, fig: "Figure | None" = None, ax: Any = None) -> "Figure":
-        """Plot each series with its irregularities marked.
-
-        Parameters
-        ----------
-        fig : matplotlib.figure.Figure, optional
-            A figure to draw in.
-        ax : sequence of matplotlib.axes.Axes, optional
-            One for each series.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure that holds the plot.
-        """
+        """Plot each series in a panel of its own, with its irregularities marked."""
         count = len(self._each)
         fig, axes = make_axes(fig, ax, (count, 1), (10, 0.5 + 2.3 * count))
         for own, (name, record) in zip(axes, self._records.items(), strict=True):
@@ -264,14 +248,9 @@ class VectorDiagnosisResult(_ByEquation):
         """Whether the overall p-value is at most ``alpha``."""
         return self.pvalue <= self.alpha
 
+    @documents_summary
     def summary(self) -> Summary:
-        """A row for each equation, the irregularities, notes, advice and a conclusion.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
-        """
+        """Each equation's row, the irregularities, notes, advice and a conclusion."""
         shown = ("pvalue", "pvalue_holm", "pvalue_mean", "pvalue_variance")
         rows = [
             [

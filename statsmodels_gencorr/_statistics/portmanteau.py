@@ -77,12 +77,10 @@ class _Portmanteau(TransformTest):
 
     @property
     def title(self) -> str:
-        """The test's name in the literature."""
         return f"Weighted {self._title}" if self.weighted else self._title
 
     @property
     def description(self) -> str:
-        """What the test measures, in words."""
         plain = super().description
         return f"{plain}, near lags counting most" if self.weighted else plain
 

@@ -81,7 +81,6 @@ class ArchRefitter(LibraryRefitter):
         return None
 
     def reweight(self, weights: Array) -> Groups:
-        """Refit on the observed data, weighting each date by a row of ``weights``."""
         return refit_each(self._weighted_fit, weights)
 
     def _weighted_fit(self, weights: Array) -> Sample | None:

@@ -28,7 +28,6 @@ class LibraryRefitter(Refitter):
         """Simulate and refit once; None if the optimizer did not converge."""
 
     def simulate(self, innovations: Array) -> Groups:
-        """Refit on the series that each row of innovations would have produced."""
         return refit_each(self._replicate, innovations)
 
 

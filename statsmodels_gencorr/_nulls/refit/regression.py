@@ -70,7 +70,6 @@ class RegressionRefitter(Refitter):
         return np.nan_to_num(weighted) if self._sample.has_gaps else weighted
 
     def simulate(self, innovations: Array) -> Groups:
-        """Refit on the series that each row of innovations would have produced."""
         count, nobs = innovations.shape
         start = self._sample.series[0, :-nobs]
         series = np.empty((count, len(start) + nobs))
@@ -98,7 +97,6 @@ class RegressionRefitter(Refitter):
         return self._groups(resid, series, from_lags(self._lags, -slopes))
 
     def reweight(self, weights: Array) -> Groups:
-        """Refit on the observed data, weighting each date by a row of ``weights``."""
         count, nobs = weights.shape
         series, resid = self._sample.series, np.nan_to_num(self._sample.resid)
         lagged = self._weigh(lag_columns(series[0], self._lags, nobs))
