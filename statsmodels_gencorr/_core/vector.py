@@ -33,6 +33,9 @@ class VectorSample(Sample):
         (columns, n) regressors that are the same in every replicate.
     relations
         (rows, rank, n) cointegrating relations, one step earlier.
+    levels, loadings, own_slopes
+        After a VECM: the user's (k, n + order + 1) data, their (rank, k) weights in the
+        relations, and the (k, order + 1) slopes of each on its own lags, in levels.
     near_unit_root
         Whether a model that assumes stationarity was fitted to what look like levels.
     """
@@ -43,6 +46,9 @@ class VectorSample(Sample):
     deterministic: Array
     exog: Array
     relations: Array
+    levels: Array | None = None
+    loadings: Array | None = None
+    own_slopes: Array | None = None
     near_unit_root: bool = False
 
     @property
@@ -118,6 +124,19 @@ class VectorSample(Sample):
         """(rows, columns, n) regressors that are neither lags nor deterministic."""
         exog = np.broadcast_to(self.exog, (len(self), *self.exog.shape))
         return np.hstack([self.relations, exog, self.lagged_resid(self.ma_order)])
+
+    def with_data(self, place: int, values: Array) -> "VectorSample":
+        """The first row's regressors and series, had the user given other values."""
+        series = self.series.copy()
+        if self.levels is None or self.loadings is None:
+            series[0, place] = values
+            return replace(self, series=series)
+        levels = self.levels.copy()
+        levels[place], series[0, place] = values, np.diff(values)
+        moved = (self.loadings @ (levels - self.levels))[:, self.order : -1]
+        return replace(
+            self, series=series, levels=levels, relations=self.relations + moved
+        )
 
     def equation(self, place: int) -> Sample:
         """One equation of the first row, as a regression on all the model's terms."""

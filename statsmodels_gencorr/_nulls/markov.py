@@ -50,7 +50,7 @@ _RESIDUALS_NOTE = Note.info(
     "normal score. The fit's own resid uses smoothed probabilities, which look ahead.",
 )
 _BISECTIONS = 36
-# No regime explains a value whose normal score is beyond this.
+# No regime explains a value that lies this many of its s.d. from its mean.
 _EXTREME = 4
 
 
@@ -167,8 +167,10 @@ def _describe(model: Any, params: Array, null: Null) -> Description:
     rows, (scores,) = np.arange(_ar_order(model), len(data)), null.sample.resid
     weights, means, deviations = _mixture(model, params)
     deviation = float((weights * deviations).sum(axis=0).mean())
-    errors = model.endog - (weights * means).sum(axis=0)
-    errors = np.where(np.abs(scores) > _EXTREME, errors, scores * deviation)
+    misses = model.endog - means
+    is_extreme = (np.abs(misses) > _EXTREME * deviations).all(axis=0)
+    likeliest = np.take_along_axis(misses, weights.argmax(axis=0)[None], 0)[0]
+    errors = np.where(is_extreme, likeliest, scores * deviation)
     slopes = {lag: slope.mean() for lag, slope in _slopes(model, params).items()}
     return Description(
         data=data,

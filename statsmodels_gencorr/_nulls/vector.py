@@ -71,26 +71,28 @@ def equation_null(null: Null, place: int) -> Null:
 
 
 def _describe_equation(system: Null, place: int, null: Null) -> Description:
-    """After a VECM, the equation's data are the differences."""
-    vector, (resid,), (labels,) = vector_of(system), null.sample.resid, null.labels
-    data = pd.Series(null.sample.series[0], labels.index, name=labels.name)
-    rows = np.arange(vector.order, len(data))
+    vector, (resid,) = vector_of(system), null.sample.resid
+    diff = int(vector.levels is not None)
+    values = null.sample.series[0] if vector.levels is None else vector.levels[place]
+    data = pd.Series(values, system.labels[0].index, name=vector.names[place])
+    rows = np.arange(vector.order + diff, len(data))
+    polynomial = ar_polynomial(null.sample)
+    if vector.own_slopes is not None:
+        polynomial = np.r_[1, -vector.own_slopes[place]]
 
     def fit_again(data: pd.Series, added: pd.DataFrame, params: Any) -> Null:
         refuse_added(added, "one equation of a vector model")
-        series = vector.series.copy()
-        series[0, place] = data
-        return equation_null(
-            replace(system, sample=replace(vector, series=series)), place
-        )
+        sample = vector.with_data(place, data.to_numpy())
+        return equation_null(replace(system, sample=sample), place)
 
     return Description(
         data=data,
         rows=rows,
         **with_constant_spread(at_rows(resid, rows, len(data))),
+        diff=diff,
         lags=equation_of(null.sample).ar_lags,
-        is_short_arma=True,
-        filter=Filter(ar_polynomial(null.sample)),
+        is_short_arma=not diff,
+        filter=Filter(polynomial),
         parameters=vector.model_df // vector.width + len(vector.deterministic) + 1,
         fit_again=fit_again,
     )
@@ -135,6 +137,9 @@ def vecm_null(results: Any) -> Null:
         deterministic=others[:trend],
         exog=others[trend:],
         relations=(beta.T @ long_run)[None],
+        levels=levels,
+        loadings=beta[:width].T,
+        own_slopes=np.real(results.var_rep).diagonal(axis1=1, axis2=2).T,
     )
     slopes = np.hstack(list(np.real(results.var_rep)))
     return _null(

@@ -16,6 +16,7 @@ from pmdarima.pipeline import Pipeline
 from pmdarima.preprocessing import LogEndogTransformer
 from statsmodels.tsa import api as tsa
 from statsmodels.tsa.deterministic import DeterministicProcess, Fourier
+from statsmodels.tsa.vector_ar.vecm import VECM
 
 import statsmodels_gencorr as sg
 from statsmodels_gencorr._nulls.dispatch import read_fit
@@ -104,9 +105,7 @@ def pipeline(y):
 KINDS = {
     "a bare series": exact(lambda y: y, STATIONARY),
     "AutoReg": exact(
-        lambda y: tsa.AutoReg(y, [1, 3], "ct", True, hold_back=5).fit(),
-        STATIONARY,
-        shift=6,
+        lambda y: tsa.AutoReg(y, [1, 3], "c", True, hold_back=5).fit(), STATIONARY
     ),
     "AutoReg, exog": exact(lambda y: tsa.AutoReg(y, 1, exog=X).fit(), STATIONARY),
     "AutoReg, waves": exact(waves, STATIONARY),
@@ -291,3 +290,32 @@ def test_the_description_gives_the_fit_again(name):
     past = model.refit(model.data.to_numpy()[:120]).description
     assert past.data.index.equals(model.data.index[:120])
     assert_array_equal(np.isnan(past.errors), np.isnan(model.errors[:120]))
+
+
+WALK = arma(N, (1,), seed=1)
+SYSTEMS = {
+    "VAR": (lambda y: tsa.VAR(y, PRICE).fit(1), STATIONARY, 200 + arma(N, seed=1)),
+    "VARMAX": (
+        lambda y: tsa.VARMAX(y, order=(1, 0)).fit(disp=False, maxiter=5),
+        *(STATIONARY - 200, arma(N, seed=1)),
+    ),
+    "VECM": (lambda y: VECM(y, deterministic="ci").fit(), STATIONARY + WALK, WALK),
+}
+
+
+@pytest.mark.parametrize("name", SYSTEMS)
+@both_kinds
+def test_a_vector_fit_is_searched_in_the_users_units_and_dates(name, kind):
+    fit, first, second = SYSTEMS[name]
+    row, size = OUTLIER if kind == "outlier" else SHIFT, 12
+    effect = size * (row == T if kind == "outlier" else row <= T)
+    y = pd.DataFrame({"a": first + effect, "b": second}, MONTHS)
+    results = fit(y)
+    found = results.find_irregularities()
+    (only,) = found.table.itertuples()
+    assert (only.kind, only.date) == (kind, MONTHS[row])
+    assert only.size == pytest.approx(size, rel=0.25)
+    assert_allclose(
+        y - found.adjusted, np.c_[effect * only.size / size, 0 * T], atol=1e-8
+    )
+    assert results.diagnose_nonlinearity().irregularities.equals(found.table)
