@@ -21,10 +21,9 @@ from .._nulls.base import (
 )
 from .._nulls.description import (
     Description,
-    at_rows,
+    describe_regression,
     refuse_added,
     same_date,
-    with_constant_spread,
 )
 from .._numerics.arrays import Array, batch_size, orthonormalize
 from .._numerics.polynomials import apply_filter
@@ -59,24 +58,20 @@ def _regressors(design: Design) -> Regressors | None:
 
 def _describe(fit: RegimeResults, null: Null) -> Description:
     regression = regression_of(fit.model, fit)
-    design, data = regression.design, regression.design.series
-    rows = np.arange(fit.hold_back, len(data))
+    design = regression.design
     options = {"cov_type": fit.cov_type, "is_derived": bool(design.dummies)}
     options |= {"switching_exog": True} if fit.model.switching_exog else {}
     if (z := regression.variable).is_given:
         options["threshold_variable"] = pd.Series(z.values, design.index, name=z.name)
     seasons = design.terms["t" in design.trend :]
-    return Description(
-        data=data,
-        rows=rows,
-        **with_constant_spread(at_rows(fit._resid, rows, len(data))),
+    return describe_regression(
+        null.sample,
+        design.series,
         diff=design.diff,
         seasonal_diff=design.seasonal_diff,
         period=design.period or 0,
         deterministic=(TimeTrend.from_string(design.trend), *seasons),
         regressors=_regressors(design),
-        lags=fit.ar_lags,
-        is_short_arma=True,
         filter=Filter(differences=design.differences),
         parameters=fit.df_model + 1,
         fit_again=partial(_fit_again, fit),

@@ -1,10 +1,13 @@
 """What an arch model's results say, read without importing arch."""
 
+import inspect
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import block_diag, null_space
 
 from .._core.sample import Sample, fitted_sample
@@ -13,7 +16,7 @@ from .._input.series import observed_span
 from .._numerics.arrays import Array
 from .._numerics.polynomials import make_invertible
 from .base import is_two_valued
-from .description import same_date
+from .description import exog_frame, refuse_added, same_date
 from .refit.scoring import Constraints
 
 
@@ -84,6 +87,21 @@ class ArchFit:
         """The values that the fit used, those that start its lags included."""
         first = self.span.start - self.averages.shape[1]
         return np.asarray(self.model._y[first : self.span.stop])
+
+    def clone(self, data: pd.Series, added: pd.DataFrame) -> tuple[Any, dict[str, int]]:
+        """The model on other data, and the arguments that fit it to the same rows."""
+        model = self.model
+        names = list(inspect.signature(type(model)).parameters)[1:]
+        options = {n: deepcopy(getattr(model, n)) for n in names if hasattr(model, n)}
+        if "lags" in names and "use_rotated" not in names and self.is_regression:
+            # ARX overwrites the lags that it was given with their ranges.
+            options["lags"] = model._lags[1] if model._lags.size else None
+        if "x" in names:
+            options["x"] = exog_frame(self.regressors, added)
+        else:
+            refuse_added(added, f"arch's {model.name}")
+        first, last = self.span.start - model._hold_back, min(self.span.stop, len(data))
+        return type(model)(data, **options), {"first_obs": first, "last_obs": last}
 
     def constraints(self) -> Constraints:
         """The linear constraints that arch imposes, beside `bounds`."""

@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.ardl import ARDL, UECM
 
-from .._core.filters import Filter
-from .._core.sample import ar_polynomial, equation_of
 from .._core.structure import Regressors
 from .base import (
     Null,
@@ -19,11 +17,10 @@ from .base import (
 )
 from .description import (
     Description,
-    at_rows,
+    describe_regression,
     exog_frame,
     labelled,
     same_date,
-    with_constant_spread,
 )
 from .least_squares import Timeline, regression_sample
 from .refit.regression import RegressionRefitter
@@ -94,19 +91,14 @@ def _regressors(model: Any) -> Regressors | None:
 
 
 def _describe(results: Any, timeline: Timeline, null: Null) -> Description:
-    model, (resid,), labels = results.model, null.sample.resid, timeline.labels
-    data = labelled(model.data.orig_endog, labels.name, labels.index)
-    rows = timeline.rows(len(resid))
-    return Description(
-        data=data,
-        rows=rows,
-        **with_constant_spread(at_rows(resid, rows, len(data))),
+    model, labels = results.model, timeline.labels
+    return describe_regression(
+        null.sample,
+        labelled(model.data.orig_endog, labels.name, labels.index),
+        timeline.rows(null.sample.resid.shape[-1]),
         period=null.sample.period,
         deterministic=tuple(model._deterministics.terms),
         regressors=_regressors(model),
-        lags=equation_of(null.sample).ar_lags,
-        is_short_arma=True,
-        filter=Filter(ar_polynomial(null.sample)),
         params=np.asarray(results.params),
         parameters=len(results.params) + 1,
         fit_again=partial(_fit_again, results, timeline),

@@ -11,6 +11,7 @@ from statsmodels.tsa.deterministic import DeterministicTerm, TimeTrend
 
 from .._core.filters import Filter
 from .._core.quiet import quiet
+from .._core.sample import Sample, ar_polynomial, equation_of
 from .._core.structure import Regressors
 from .._numerics.arrays import Array
 
@@ -126,6 +127,18 @@ class Description:
         added = pd.DataFrame(index=index) if added is None else added.set_axis(index)
         with quiet(), np.errstate(all="ignore"):
             return self.fit_again(data, added, params)
+
+
+def describe_regression(
+    sample: Sample, data: pd.Series, rows: Array | None = None, **fields: Any
+) -> Description:
+    """A least-squares fit. By default its residuals are those of the last rows."""
+    (resid,) = sample.resid
+    rows = np.arange(len(data) - len(resid), len(data)) if rows is None else rows
+    fields = with_constant_spread(at_rows(resid, rows, len(data))) | fields
+    fields.setdefault("is_short_arma", True)
+    fields.setdefault("filter", Filter(ar_polynomial(sample)))
+    return Description(data=data, rows=rows, lags=equation_of(sample).ar_lags, **fields)
 
 
 def labelled(given: Any, name: str, index: pd.Index | None = None) -> pd.Series:

@@ -10,7 +10,7 @@ from statsmodels.regression.linear_model import GLS, GLSAR, OLS, WLS, Regression
 
 from .._core.filters import Filter
 from .._core.notes import Note, Notes
-from .._core.sample import Sample, ar_polynomial, equation_of, fitted_sample
+from .._core.sample import Sample, fitted_sample
 from .._core.structure import Arma, Equation, Factor, Regressors
 from .._numerics.arrays import (
     Array,
@@ -28,12 +28,11 @@ from .base import (
 )
 from .description import (
     Description,
-    at_rows,
+    describe_regression,
     exog_frame,
     labelled,
     same_date,
     time_trend,
-    with_constant_spread,
 )
 from .least_squares import (
     FIXED_DESIGN_NOTE,
@@ -189,30 +188,27 @@ def _regressors(model: Any, lagged: list[int]) -> Regressors | None:
 def _describe(
     results: Any, timeline: Timeline, lagged: list[int], null: Null
 ) -> Description:
-    model, (resid,), labels = results.model, null.sample.resid, timeline.labels
-    data = labelled(model.data.orig_endog, labels.name, labels.index)
-    rows, whitening = timeline.rows(len(resid)), _whitening(model)
-    is_glsar = isinstance(model, GLSAR)
-    roots: Any = 1.0
-    if not is_glsar:
-        roots = model.cholsigmainv.diagonal() if whitening else _root_weights(model)
-    spread = with_constant_spread(at_rows(resid, rows, len(data)))
-    constant = project_off(np.ones((1, len(data))), orthonormalize(model.exog.T))
-    rho = np.atleast_1d(model.rho) if is_glsar else np.empty(0)
-    return Description(
-        data=data,
-        rows=rows,
-        **{name: x / np.where(roots, roots, np.nan) for name, x in spread.items()},
+    model, labels, whitening = results.model, timeline.labels, _whitening(results.model)
+    rho = np.atleast_1d(getattr(model, "rho", ()))
+    constant = project_off(np.ones((1, len(model.exog))), orthonormalize(model.exog.T))
+    found = describe_regression(
+        null.sample,
+        labelled(model.data.orig_endog, labels.name, labels.index),
+        timeline.rows(null.sample.resid.shape[-1]),
         deterministic=time_trend(0 if np.abs(constant).max() < 1e-6 else -1),
         regressors=_regressors(model, lagged),
-        in_level=whitening is not None,
-        lags=equation_of(null.sample).ar_lags,
-        is_short_arma=is_glsar or not whitening,
-        filter=whitening or Filter(ar_polynomial(null.sample)),
         params=(np.asarray(results.params), rho),
         parameters=len(results.params) + int(np.count_nonzero(rho)) + 1,
         fit_again=partial(_fit_again, results, timeline),
     )
+    if whitening:
+        found = replace(found, filter=whitening, in_level=True)
+    if isinstance(model, GLSAR):
+        return found
+    roots: Any = model.cholsigmainv.diagonal() if whitening else _root_weights(model)
+    roots = np.where(roots, roots, np.nan)
+    spread = {"errors": found.errors / roots, "deviations": found.deviations / roots}
+    return replace(found, is_short_arma=not whitening, **spread)
 
 
 def _fit_again(

@@ -9,11 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._core.checks import check_integer, check_option, check_optional_integer
-from .._core.filters import Filter
 from .._core.notes import BatchNotes, Note, by_severity, joined, where
 from .._core.sample import (
     Sample,
-    ar_polynomial,
     fitted_sample,
     take_rows,
     with_parts,
@@ -33,10 +31,9 @@ from .._numerics.criteria import CRITERIA
 from .base import Groups, Null, gap_notes, is_two_valued, residual_faults
 from .description import (
     Description,
-    at_rows,
+    describe_regression,
     refuse_added,
     time_trend,
-    with_constant_spread,
 )
 from .refit.regression import RegressionRefitter
 
@@ -211,11 +208,7 @@ def _null(
 
 
 def _describe(autoregression: Autoregression, null: Null) -> Description:
-    (series,), (resid,), (labels,) = null.sample.series, null.sample.resid, null.labels
-    rows, order = (
-        np.arange(len(series) - len(resid), len(series)),
-        len(series) - len(resid),
-    )
+    (series,), (labels,) = null.sample.series, null.labels
 
     def fit_again(data: pd.Series, added: pd.DataFrame, params: Any) -> Null:
         refuse_added(added, "a bare series")
@@ -225,15 +218,11 @@ def _describe(autoregression: Autoregression, null: Null) -> Description:
             raise found
         return found
 
-    return Description(
-        data=pd.Series(series, labels.index, name=labels.name),
-        rows=rows,
-        **with_constant_spread(at_rows(resid, rows, len(series))),
+    return describe_regression(
+        null.sample,
+        pd.Series(series, labels.index, name=labels.name),
         deterministic=time_trend(0),
-        lags=tuple(range(1, order + 1)),
-        is_short_arma=True,
-        filter=Filter(ar_polynomial(null.sample)),
-        parameters=order + 2,
+        parameters=null.sample.model_df + 2,
         fit_again=fit_again,
         family="series",
     )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._core.filters import Filter
 from .._core.notes import Notes
-from .._core.sample import ar_polynomial, equation_of
+from .._core.sample import equation_of
 from .._core.structure import Structure
 from .._core.vector import COLLINEAR, VectorSample
 from .._core.wording import listed
@@ -24,10 +24,9 @@ from .base import (
 )
 from .description import (
     Description,
-    at_rows,
+    describe_regression,
     refuse_added,
     same_date,
-    with_constant_spread,
 )
 from .refit.regression import RegressionRefitter
 from .refit.vector import VarmaRefitter, VarRefitter, VecmRefitter, largest_root
@@ -71,30 +70,24 @@ def equation_null(null: Null, place: int) -> Null:
 
 
 def _describe_equation(system: Null, place: int, null: Null) -> Description:
-    vector, (resid,) = vector_of(system), null.sample.resid
-    diff = int(vector.levels is not None)
+    vector = vector_of(system)
     values = null.sample.series[0] if vector.levels is None else vector.levels[place]
-    data = pd.Series(values, system.labels[0].index, name=vector.names[place])
-    rows = np.arange(vector.order + diff, len(data))
-    polynomial = ar_polynomial(null.sample)
+    in_levels: dict[str, Any] = {}
     if vector.own_slopes is not None:
-        polynomial = np.r_[1, -vector.own_slopes[place]]
+        own = Filter(np.r_[1, -vector.own_slopes[place]])
+        in_levels = {"diff": 1, "is_short_arma": False, "filter": own}
 
     def fit_again(data: pd.Series, added: pd.DataFrame, params: Any) -> Null:
         refuse_added(added, "one equation of a vector model")
         sample = vector.with_data(place, data.to_numpy())
         return equation_null(replace(system, sample=sample), place)
 
-    return Description(
-        data=data,
-        rows=rows,
-        **with_constant_spread(at_rows(resid, rows, len(data))),
-        diff=diff,
-        lags=equation_of(null.sample).ar_lags,
-        is_short_arma=not diff,
-        filter=Filter(polynomial),
+    return describe_regression(
+        null.sample,
+        pd.Series(values, system.labels[0].index, name=vector.names[place]),
         parameters=vector.model_df // vector.width + len(vector.deterministic) + 1,
         fit_again=fit_again,
+        **in_levels,
     )
 
 

@@ -1,7 +1,5 @@
 """Null models from the arch package, which is never imported here."""
 
-import inspect
-from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -27,9 +25,7 @@ from .description import (
     Description,
     Transform,
     at_rows,
-    exog_frame,
     labelled,
-    refuse_added,
     time_trend,
 )
 from .refit.arch import ArchRefitter
@@ -179,22 +175,10 @@ def _describe(fit: ArchFit, index: pd.Index, null: Null) -> Description:
 
 
 def _fit_again(fit: ArchFit, data: pd.Series, added: pd.DataFrame, params: Any) -> Null:
-    model = fit.model
-    names = list(inspect.signature(type(model)).parameters)[1:]
-    options = {n: deepcopy(getattr(model, n)) for n in names if hasattr(model, n)}
-    if "lags" in names and "use_rotated" not in names and fit.is_regression:
-        # ARX overwrites the lags that it was given with their ranges.
-        options["lags"] = model._lags[1] if model._lags.size else None
-    if "x" in names:
-        options["x"] = exog_frame(fit.regressors, added)
-    else:
-        refuse_added(added, f"arch's {model.name}")
-    again = type(model)(data, **options)
-    first = fit.span.start - model._hold_back
-    window = {"first_obs": first, "last_obs": min(fit.span.stop, len(data))}
+    again, window = fit.clone(data, added)
     if params is None and fit.estimated:
         return arch_null(again.fit(disp="off", show_warning=False, **window))
-    values, again.scale = params or (fit.params, model.scale)
+    values, again.scale = params or (fit.params, fit.model.scale)
     again._y = again._y * again.scale
     again._scale_changed()
     return arch_null(again.fix(values, **window))

@@ -307,7 +307,8 @@ SYSTEMS = {
 @both_kinds
 def test_a_vector_fit_is_searched_in_the_users_units_and_dates(name, kind):
     fit, first, second = SYSTEMS[name]
-    row, size = OUTLIER if kind == "outlier" else SHIFT, 12
+    shift = 12 if name == "VECM" else 4
+    row, size = (OUTLIER, 12) if kind == "outlier" else (SHIFT, shift)
     effect = size * (row == T if kind == "outlier" else row <= T)
     y = pd.DataFrame({"a": first + effect, "b": second}, MONTHS)
     results = fit(y)

@@ -1,8 +1,7 @@
 """Refits by arch itself, for the models that `garch` does not cover."""
 
-from copy import deepcopy
-
 import numpy as np
+import pandas as pd
 from scipy.optimize import LinearConstraint, minimize
 from scipy.signal import lfilter
 
@@ -59,15 +58,9 @@ class ArchRefitter(LibraryRefitter):
         fit, endog = self._fit, self._series(innovations)
         if not np.isfinite(endog).all():
             return None
-        model = deepcopy(fit.model)
-        model._y = model._y_original = endog
-        model.rescale, model.scale = False, 1.0
-        if fit.is_regression:
-            model._init_model()
-        window = {
-            "first_obs": fit.span.start - model._hold_back,
-            "last_obs": fit.span.stop,
-        }
+        data = pd.Series(endog)
+        model, window = fit.clone(data, pd.DataFrame(index=data.index))
+        model.rescale = False
         if not fit.estimated:
             return ArchFit.of(model.fix(fit.params, **window)).sample()
         # The shape starts afresh: at many degrees of freedom, t's likelihood is flat.
