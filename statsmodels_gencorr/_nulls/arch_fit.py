@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import block_diag, null_space
+from scipy.linalg import block_diag
 
 from .._core.sample import Sample, fitted_sample
 from .._core.structure import Arma, Equation, Factor, Regressors
@@ -155,11 +155,10 @@ class ArchFit:
     def _free_directions(self, params: Array) -> Array:
         """The directions left open by constraints that bind, such as alpha >= 0."""
         loadings, limits = map(np.asarray, self.model.volatility.constraints())
-        if not len(limits):
-            return np.eye(len(params))
+        loadings = loadings.reshape(len(limits), len(params))
         # The constant is in the data's units, and does not bind in a sound fit.
-        binding = (loadings @ params - limits < 1e-6) & (loadings[:, 0] == 0)
-        return null_space(loadings[binding]).T if binding.any() else np.eye(len(params))
+        kept = loadings[:, 0] == 0
+        return Constraints(loadings[kept], limits[kept]).open_directions(params)
 
     def sample(self) -> Sample:
         """The standardized residuals, with what the tests need of the model."""
