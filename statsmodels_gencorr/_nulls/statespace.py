@@ -10,6 +10,7 @@ import pandas as pd
 from statsmodels.regression.recursive_ls import RecursiveLS
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.exponential_smoothing import ExponentialSmoothing
+from statsmodels.tsa.statespace.mlemodel import MLEModel
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
@@ -46,7 +47,7 @@ from .description import (
     time_trend,
 )
 from .refit.arma import ArmaRefitter
-from .refit.kalman import KalmanRefitter, clone, fit_clone
+from .refit.kalman import KalmanRefitter, clone, fit_clone, holding
 from .smoothing import nearest_autoregression
 
 # Parameter-name prefixes of the four polynomials, and whether each is autoregressive.
@@ -322,9 +323,16 @@ def _fit_again(
 ) -> Null:
     if isinstance(results.model, ExponentialSmoothing):
         refuse_added(added, "exponential smoothing")
-    model = clone(results, data, exog_frame(regressors, added))
+    model = results.model
+    if type(model).clone is MLEModel.clone and not isinstance(model, RecursiveLS):
+        refuse_added(added, type(model).__name__)
+        model = holding(model, data)
+    else:
+        model = clone(results, data, exog_frame(regressors, added))
+    if isinstance(model, RecursiveLS):  # its estimates are its states
+        return read_with(statespace_null, model.fit())
     if params is not None:
-        return read_with(statespace_null, model.filter(params, cov_type="none"))
+        return read_with(statespace_null, model.filter(params))
     return read_with(statespace_null, fit_clone(results, model, list(added.columns)))
 
 
@@ -338,6 +346,7 @@ def _forecast(
         options = {"simple_differencing": False, "hamilton_representation": False}
         options["use_exact_diffuse"] = True
     model = clone(results, np.r_[data, np.full(steps, np.nan)], exog, **options)
-    filtered = full_filter(model, np.asarray(results.params))
+    model.update(np.asarray(results.params), includes_fixed=True)
+    filtered = model.ssm.filter()
     variances = filtered.forecasts_error_cov[0, 0, -steps:]
     return filtered.forecasts[0, -steps:], np.sqrt(variances)

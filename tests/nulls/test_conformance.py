@@ -96,6 +96,23 @@ def two_regimes(y):
     return tsa.MarkovRegression(y, 2).fit(start)
 
 
+class LocalLevel(tsa.statespace.MLEModel):
+    """A user's own class, which has no clone()."""
+
+    def __init__(self, y):
+        super().__init__(y, 1, initialization="diffuse")
+        self["design"] = self["transition"] = self["selection"] = np.ones((1, 1))
+
+    @property
+    def start_params(self):
+        return np.full(2, np.diff(self.endog[:, 0]).std())
+
+    def update(self, params, **options):
+        self["obs_cov", 0, 0], self["state_cov", 0, 0] = (
+            super().update(params, **options) ** 2
+        )
+
+
 def pipeline(y):
     return Pipeline(
         [("log", LogEndogTransformer()), ("arima", pmdarima.ARIMA((0, 1, 1)))]
@@ -162,6 +179,7 @@ KINDS = {
     "local level": integrated(
         lambda y: tsa.UnobservedComponents(y, "llevel", exog=PRICE).fit(disp=False)
     ),
+    "own class": integrated(lambda y: LocalLevel(y).fit(disp=False)),
     "state space ETS": integrated(
         lambda y: tsa.statespace.ExponentialSmoothing(y).fit(disp=False)
     ),
@@ -287,6 +305,10 @@ def test_the_description_gives_the_fit_again(name):
     model = null.description
     same = model.refit(model.data.to_numpy(), params=model.params)
     assert_allclose(same.description.errors, model.errors, atol=1e-6)
+    if name == "own class":
+        with pytest.raises(ValueError, match="clone"):
+            model.refit(model.data.to_numpy()[:120])
+        return
     past = model.refit(model.data.to_numpy()[:120]).description
     assert past.data.index.equals(model.data.index[:120])
     assert_array_equal(np.isnan(past.errors), np.isnan(model.errors[:120]))

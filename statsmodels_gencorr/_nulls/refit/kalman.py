@@ -12,6 +12,7 @@ from statsmodels.tsa.statespace.exponential_smoothing import ExponentialSmoothin
 
 from ..._core.sample import Sample
 from ..._numerics.arrays import Array
+from ..absorption import working_copy
 from ..base import has_converged
 from ..burn_in import matrix_at, standardized_errors
 from .library import LibraryRefitter
@@ -32,6 +33,16 @@ def clone(results: Any, endog: Any, exog: Any, **options: Any) -> Any:
     if copy.k_states == model.k_states and not isinstance(model, ExponentialSmoothing):
         copy.ssm.initialization = deepcopy(results.filter_results.initialization)
         copy.loglikelihood_burn = model.loglikelihood_burn
+    return copy
+
+
+def holding(model: Any, data: Any) -> Any:
+    """A copy of a user's own model class, which has no ``clone``, with other values."""
+    if len(data) != model.nobs:
+        raise ValueError(f"{type(model).__name__} needs a clone() for this.")
+    copy = working_copy(model)
+    copy.data.orig_endog = data
+    copy.endog[:, 0] = copy.ssm.endog[0] = data.to_numpy()
     return copy
 
 
@@ -59,12 +70,12 @@ def fit_clone(results: Any, model: Any, added: list[str]) -> Any:
     """Fit a `clone` as its user would, and from the earlier estimates if that fails."""
     # The clone's regressors may have other names, so go by position.
     names = np.array(model.param_names, dtype=str)
-    is_own = ~np.isin(names, [*added, *(f"beta.{name}" for name in added)])
+    is_own = ~np.isin(
+        names, [p + name for p in ("", "beta.", "var.") for name in added]
+    )
     earlier, is_fixed = np.zeros(len(names)), np.zeros(len(names), dtype=bool)
     earlier[is_own] = results.params
     is_fixed[is_own] = np.isin(results.model.param_names, list(results.fixed_params))
-    if isinstance(model, RecursiveLS):
-        return model.fit()
     fit = _fit(model, None, earlier, is_fixed)
     if has_converged(fit):
         return fit
