@@ -16,12 +16,11 @@ from .._numerics.arrays import Array, lagged_products, standardize
 from .._statistics.correlations import default_lags
 from .battery import Row
 from .cautions import is_patterned, kurtosis
-from .innovations import innovations
 from .measure import Measurement
-from .replicates import METHODS
+from .replicates import METHODS, innovations
 
 _FEWEST = 150
-# Tests of any dependence pool many kinds of term, and near their limits last.
+# Tests of any dependence pool many kinds of term, so they converge the most slowly.
 _FEWEST_FOR_OMNIBUS = 500
 _RESIDUALS_PER_LAG = 10
 _RESIDUALS_PER_TERM = 25

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 from .._core.checks import check_integer, is_integer
@@ -57,12 +58,11 @@ class Battery:
     @classmethod
     def of(cls, tests: Any, lags: Any, portmanteau: bool = False) -> "Battery":
         """Check the user's ``tests`` and ``lags``."""
-        named = not (
-            tests is None or (isinstance(tests, str) and tests.lower() == "all")
-        )
+        is_all = isinstance(tests, str) and tests.lower() == "all"
+        named = tests is not None and not is_all
         if named:
             chosen = catalogue.resolve(tests)
-        elif tests is not None:
+        elif is_all:
             chosen = catalogue.EVERY_TEST
         elif portmanteau:
             chosen = (*catalogue.PORTMANTEAU, LiMak())
@@ -197,7 +197,7 @@ def _check_lags(lags: Any) -> tuple[int, ...] | str | None:
             "lags must be an integer, a sequence of integers, 'auto' or 'sqrt'; got "
             f"{lags!r}."
         )
-    values = [lag for lag, _ in zip(lags, range(MAX_ROWS + 1), strict=False)]
+    values = list(islice(lags, MAX_ROWS + 1))
     if not 0 < len(values) <= MAX_ROWS:
         raise ValueError(f"lags must hold from 1 to {MAX_ROWS:,} values.")
     return tuple(dict.fromkeys(check_integer("lags", lag, 1) for lag in values))

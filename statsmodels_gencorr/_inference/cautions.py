@@ -34,7 +34,7 @@ _TOLERATED_BIAS = 0.5
 # The share of Q12's degrees of freedom that a fit may absorb; this halves its size.
 _TOLERATED_LOSS = 0.2
 _Q12 = GeneralizedQ(1, 2)
-# Where the remedy for one series is none for a vector model.
+# Notes whose advice for one series does not apply to a vector model.
 _VECTOR_TEXTS = {
     "seasonal_mean": "The mean differs by season. The model leaves that out, and it "
     "can look nonlinear. Add seasonal dummies as exog, and test again.",
@@ -94,19 +94,14 @@ def _on_equations(
     for place, name in enumerate(sample.names):
         for note in _on_rows(sample.equation(place), rows, method, period)[0]:
             found.setdefault(note.kind, (note, []))[1].append(name)
-    # The other series' lags are no outside regressors.
+    # An equation counts the other series' lags as regressors, so this is redone below.
     found.pop("many_regressors", None)
-    notes = tuple(
-        note if kind == "small_sample" else _about(note, names)
-        for kind, (note, names) in found.items()
-    )
+    notes: Notes = ()
+    for kind, (note, names) in found.items():
+        others = f" (and also {listed(names[1:])})" if names[1:] else ""
+        text = f"{names[0]}{others}: {_VECTOR_TEXTS.get(kind, note.text)}"
+        notes += (note if kind == "small_sample" else note._replace(text=text),)
     return sum(_patterned(sample, rows) if method == "asymptotic" else [], notes)
-
-
-def _about(note: Note, names: list[str]) -> Note:
-    text = _VECTOR_TEXTS.get(note.kind, note.text)
-    others = f" (and also {listed(names[1:])})" if names[1:] else ""
-    return note._replace(text=f"{names[0]}{others}: {text}")
 
 
 def kurtosis(sample: Sample) -> Array:
@@ -162,7 +157,7 @@ def _volatility(sample: Sample, rows: Sequence[Row]) -> BatchNotes:
 
 
 def _skewed(sample: Sample, rows: Sequence[Row]) -> BatchNotes:
-    """Squares of skewed errors resemble the errors, whose lags the fit has used."""
+    """Skewed errors correlate with their squares, so the fit absorbs part of Q12."""
     lags = [row.lags or 1 for row in rows if row.test == _Q12]
     if not lags or not sample.model_df or has_gradient(sample):
         return []

@@ -1,7 +1,6 @@
 """Run one row of a table on a batch, keeping each series' failure to itself."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -32,12 +31,15 @@ class Measurement:
 
 def measure(row: Row, sample: Sample, asymptotic: bool = True) -> Measurement:
     """Compute the statistic of every series, with its p-value or its evidence."""
+
+    def evaluate(part: Sample) -> tuple[Outcome, Array]:
+        outcome = _compute(row, part)
+        return outcome, _pvalues(outcome) if asymptotic else _evidence(row, outcome)
+
     statistic, value, lags = np.empty((3, len(sample)))
     failures: dict[int, str] = {}
     first = None
-    for places, found in isolating_failures(
-        partial(_evaluate, row, asymptotic), sample
-    ):
+    for places, found in isolating_failures(evaluate, sample):
         if isinstance(found, NotApplicableError):
             failures[int(places[0])] = str(found)
             statistic[places] = value[places] = lags[places] = np.nan
@@ -46,11 +48,6 @@ def measure(row: Row, sample: Sample, asymptotic: bool = True) -> Measurement:
         statistic[places], lags[places] = outcome.statistic, outcome.lags
         first = first or outcome
     return Measurement(statistic, value, lags, failures, first)
-
-
-def _evaluate(row: Row, asymptotic: bool, sample: Sample) -> tuple[Outcome, Array]:
-    outcome = _compute(row, sample)
-    return outcome, _pvalues(row, outcome) if asymptotic else _evidence(row, outcome)
 
 
 def _compute(row: Row, sample: Sample) -> Outcome:
@@ -87,7 +84,7 @@ def _compute_at(row: Row, sample: Sample, lags: int) -> Outcome:
     return replace(outcome, statistic=statistic, lags=reported)
 
 
-def _pvalues(row: Row, outcome: Outcome) -> Array:
+def _pvalues(outcome: Outcome) -> Array:
     if outcome.distribution is None:
         raise NotApplicableError(
             "this test has no null distribution. Use method='bootstrap'."
@@ -104,7 +101,7 @@ def _pvalues(row: Row, outcome: Outcome) -> Array:
 def _evidence(row: Row, outcome: Outcome) -> Array:
     if row.lags is None and outcome.distribution is not None:
         # Statistics at different lags are comparable only through their p-values.
-        return -_pvalues(row, outcome)
+        return -_pvalues(outcome)
     evidence = outcome.statistic if outcome.evidence is None else outcome.evidence
     if np.isnan(evidence).any():
         raise NotApplicableError("the evidence is NaN on this sample.")

@@ -19,18 +19,13 @@ def adjust(pvalues: Array) -> tuple[Array, Array]:
     count = (~np.isnan(table)).sum(axis=-1, keepdims=True)
     # Tied p-values take the highest of their ranks.
     ends_tie = np.ones(ordered.shape, dtype=bool)
-    ends_tie[:, :-1] = ~are_tied(ordered[:, :-1], ordered[:, 1:])
+    ends_tie[:, :-1] = ~(np.diff(ordered) <= _TIE * ordered[:, 1:])
     places = np.arange(1, table.shape[-1] + 1)
     ranks = _minimum_from_top(np.where(ends_tie, places, np.inf))
     ordered = np.minimum(ordered * (count / ranks), 1)
     simes, bh = np.empty((2, *table.shape))
     simes[ranking], bh[ranking] = ordered, _minimum_from_top(ordered)
     return simes.reshape(pvalues.shape), bh.reshape(pvalues.shape)
-
-
-def are_tied(pvalues: Array, others: Array) -> Array:
-    """Which p-values are equal but for rounding."""
-    return np.abs(pvalues - others) <= _TIE * np.maximum(pvalues, others)
 
 
 def overall(pvalues: Array) -> Array:

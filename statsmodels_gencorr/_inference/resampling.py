@@ -155,27 +155,23 @@ def _rank_in_place(values: Array) -> int:
 def _failure_notes(
     refitter: Refitter, rows: Sequence[Row], valid: Array, failed: int, reps: int
 ) -> Notes:
+    lost = f"{failed} of {reps} refits {refitter.failure}"
     if 2 * failed > reps:
         raise ValueError(
-            f"{failed} of {reps} refits {refitter.failure}, too many for a p-value. "
-            f"{refitter.remedy}, or use method='asymptotic'."
+            f"{lost}, too many for a p-value. {refitter.remedy}, or use "
+            "method='asymptotic'."
         )
     notes = []
     if failed:
-        notes.append(
-            f"{failed} of {reps} refits {refitter.failure}; the p-values rest on "
-            f"the other {reps - failed}."
-        )
+        notes.append(f"{lost}; the p-values rest on the other {reps - failed}.")
     for row, count in zip(rows, valid, strict=True):
         missing = reps - failed - count
+        lost = f"{row.label} could not be computed on {missing} of {reps} replicates"
         if 2 * count < reps:
             raise ValueError(
-                f"{row.label} could not be computed on {missing} of {reps} replicates, "
-                "too many for a p-value. Leave it out, or use method='asymptotic'."
+                f"{lost}, too many for a p-value. Leave it out, or use "
+                "method='asymptotic'."
             )
         if missing:
-            notes.append(
-                f"{row.label} could not be computed on {missing} of {reps} replicates; "
-                f"its p-value rests on the other {count}."
-            )
+            notes.append(f"{lost}; its p-value rests on the other {count}.")
     return tuple(Note.caution("failed_replicates", t) for t in dict.fromkeys(notes))

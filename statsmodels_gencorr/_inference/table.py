@@ -18,7 +18,7 @@ from .cautions import cautions
 from .measure import Measurement, measure
 from .multiplicity import adjust, holm
 from .replicates import METHODS, comparable, refusal
-from .resampling import Resampled, Resampling, resample
+from .resampling import Resampling, resample
 
 _AUTOMATIC_LAGS = Note.info(
     "lags", "Escanciano and Lobato's rule, applied to Q22, chose the lags."
@@ -153,9 +153,12 @@ def _resampled(
         if method == "asymptotic":
             pvalue[own], minp[own], se[own] = observed[own], holm(observed[own]), 0
         else:
-            rows = [table.rows[i] for i in own]
-            plan = replace(resampling, method=method)
-            found = _ranked(rows, observed[own], null, plan)
+            rows = [comparable(method, table.rows[i]) for i in own]
+            evidence = observed[own]
+            for j, row in enumerate(rows):
+                if row is not table.rows[own[j]]:  # its stand-in has other evidence
+                    evidence[j] = measure(row, null.sample, asymptotic=False).value[0]
+            found = resample(null, rows, evidence, replace(resampling, method=method))
             pvalue[own], minp[own], se[own] = found.pvalue, found.minp, found.se
             notes, failed = notes + found.notes, max(failed, found.failed)
         # Methods share no replicates, so each gets its rows' share of the level.
@@ -168,16 +171,6 @@ def _resampled(
         failed_reps=failed,
         notes=[tuple(dict.fromkeys(notes))],
     )
-
-
-def _ranked(
-    rows: list[Row], evidence: Array, null: Null, resampling: Resampling
-) -> Resampled:
-    ranked = [comparable(resampling.method, row) for row in rows]
-    for i, row in enumerate(ranked):
-        if row is not rows[i]:
-            evidence[i] = measure(row, null.sample, asymptotic=False).value[0]
-    return resample(null, ranked, evidence, resampling)
 
 
 def _errors(rows: list[Row], found: list[Measurement], strict: bool) -> dict[int, str]:

@@ -36,7 +36,7 @@ def date_columns(frame: pd.DataFrame) -> tuple[list[int], pd.Index]:
     for places in choices:
         index = _labels(frame, places)
         dates = read_dates(index)
-        # A counter gives way to real dates, and a year to its months.
+        # The most distinct dates win: dates beat a counter, and months beat years.
         distinct = int(is_counter(index)) if dates is None else dates.nunique()
         if len(places) > 1 and distinct and distinct >= most:
             best = (sorted({*places, *best[0]}) if distinct == most else places, dates)
@@ -48,11 +48,9 @@ def date_columns(frame: pd.DataFrame) -> tuple[list[int], pd.Index]:
 
 
 def _may_date_rows(index: pd.Index, distinct: int) -> bool:
-    """Repeated years may be a series, or label rows that they do not date."""
-    is_number = index.dtype.kind in "iuf" and not str(index.name).lower().endswith(
-        "date"
-    )
-    return not is_number or distinct == 1 or 2 * distinct > len(index)
+    """Whether labels may be the dates. Numbers that mostly repeat are data instead."""
+    is_date = index.dtype.kind not in "iuf" or str(index.name).lower().endswith("date")
+    return is_date or distinct == 1 or 2 * distinct > len(index)
 
 
 def _labels(frame: pd.DataFrame, places: list[int]) -> pd.Index:

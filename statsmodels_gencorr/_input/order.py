@@ -66,10 +66,13 @@ def order_by_date(index: pd.Index, dates: pd.DatetimeIndex) -> RowOrder:
     """Put labels in the order of their dates, and set aside those that have none."""
     order: Array | slice = slice(None)
     notes: Notes = ()
-    left_out: dict[str, Any] = {}
+    undated: tuple[tuple[int, Any], ...] = ()
+    stranded: frozenset[int] = frozenset()
     if dates.hasnans:
         dates, notes = _mend_typos(index, dates)
-        left_out, order = _undated(index, dates), np.flatnonzero(dates.notna())
+        places, order = np.flatnonzero(dates.isna()), np.flatnonzero(dates.notna())
+        undated = tuple(zip(places.tolist(), index[places], strict=True))
+        stranded = frozenset(p for p in _inside(dates) if not is_total(index[p]))
         index, dates = index[order], dates[order]
     if not dates.is_monotonic_increasing:
         descending = dates.is_monotonic_decreasing
@@ -77,7 +80,7 @@ def order_by_date(index: pd.Index, dates: pd.DatetimeIndex) -> RowOrder:
         order = turn if isinstance(order, slice) else order[turn]
         index, dates, notes = index[turn], dates[turn], (*notes, _sorted(descending))
     notes = date_warnings(dates) + notes
-    return RowOrder(index, order, seasonal_period(dates), notes, **left_out)
+    return RowOrder(index, order, seasonal_period(dates), notes, undated, stranded)
 
 
 def is_counter(index: pd.Index) -> bool:
@@ -100,12 +103,12 @@ def _sorted(descending: bool) -> Note:
     return Note.info("sorted", text)
 
 
-def _inside(dates: pd.DatetimeIndex) -> Array:
+def _inside(dates: pd.DatetimeIndex) -> list[int]:
     """The places that have no date, between the first date and the last."""
     dated, missing = np.flatnonzero(dates.notna()), np.flatnonzero(dates.isna())
-    if not len(dated):
-        return missing
-    return missing[(missing > dated[0]) & (missing < dated[-1])]
+    if len(dated):
+        missing = missing[(missing > dated[0]) & (missing < dated[-1])]
+    return missing.tolist()
 
 
 def is_total(label: Any) -> bool:
@@ -122,7 +125,7 @@ def _mend_typos(
     index: pd.Index, dates: pd.DatetimeIndex
 ) -> tuple[pd.DatetimeIndex, Notes]:
     """Keep a row whose date is mistyped in its place, if the others are in order."""
-    typos = [place for place in _inside(dates).tolist() if _may_be_date(index[place])]
+    typos = [place for place in _inside(dates) if _may_be_date(index[place])]
     dated, values = np.flatnonzero(dates.notna()), instants(dates).copy()
     if not typos or not is_ordered(values[dated]):
         return dates, ()
@@ -132,15 +135,6 @@ def _mend_typos(
         f"{row_name(typos[0], index[typos[0]])}. Such rows keep their places."
     )
     return pd.DatetimeIndex(values), (Note.caution("unread_dates", text),)
-
-
-def _undated(index: pd.Index, dates: pd.DatetimeIndex) -> dict[str, Any]:
-    places = np.flatnonzero(dates.isna()).tolist()
-    inside = _inside(dates).tolist()
-    return {
-        "undated": tuple(zip(places, index[places], strict=True)),
-        "stranded": frozenset(p for p in inside if not is_total(index[p])),
-    }
 
 
 def undated_notes(order: RowOrder, is_filled: Array) -> Notes:
@@ -169,7 +163,7 @@ def stray_notes(filled: list[tuple[int, Any]]) -> Notes:
 
 
 def _unread_notes(index: pd.Index) -> Notes:
-    """Say when labels that are not dates to us may be dates, or ids, to the user."""
+    """Say when labels that were not read as dates may be dates or series' names."""
     if isinstance(index, pd.RangeIndex) or not len(index):
         return ()
     if isinstance(index[0], tuple):
@@ -204,7 +198,8 @@ def fitted_order(index: pd.Index) -> RowOrder:
             "empty row, drop it and fit again."
         )
         notes, dates = (Note.warning("stray_row", text),), dates.dropna()
-    if not dates.is_monotonic_increasing and not _is_stacked(dates):
+    # Stacked series repeat their dates, and get a warning of their own.
+    if not dates.is_monotonic_increasing and 4 * dates.duplicated().sum() <= len(dates):
         notes = (_backwards(dates.is_monotonic_decreasing), *notes)
         dates = dates.sort_values()
     notes += date_warnings(dates)
@@ -218,10 +213,6 @@ def _backwards(descending: bool) -> Note:
         "data with sort_index() and fit again."
     )
     return Note.warning("date_order", text)
-
-
-def _is_stacked(dates: pd.DatetimeIndex) -> bool:
-    return 4 * dates.duplicated().sum() > len(dates)
 
 
 def _stacked_levels(index: pd.Index) -> Notes:

@@ -1,9 +1,8 @@
 """Turn a wide frame, a long frame or a mapping into named series, block by block."""
 
 import re
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,14 +13,7 @@ from .columns import date_columns, date_note, value_columns
 from .containers import as_pandas
 from .dates import read_dates
 from .files import check_separator, check_titles, split_decimals_warnings
-from .order import (
-    RowOrder,
-    is_total,
-    order_by_date,
-    read_order,
-    row_name,
-    stray_notes,
-)
+from .order import RowOrder, is_total, order_by_date, read_order, row_name, stray_notes
 from .series import as_floats, clean_series, is_series_like, read_series
 from .spellings import is_time_name, month_number
 
@@ -50,8 +42,7 @@ def read_panel(data: Any, id: Hashable, time: Hashable, value: Hashable) -> Pane
                 "if not, a DataFrame avoids this warning."
             )
             warnings = (Note.warning("panel_layout", text),)
-        masked = isinstance(data, np.ma.MaskedArray)
-        data = pd.DataFrame(data, copy=masked)
+        data = pd.DataFrame(data, copy=np.ma.isMaskedArray(data))
     if isinstance(data, pd.DataFrame):
         check_separator(data)
         for keyword, column in {"id": id, "time": time, "value": value}.items():
@@ -150,10 +141,7 @@ def _wide(frame: pd.DataFrame, time: Hashable) -> Panel:
             columns = list(np.ascontiguousarray(part.to_numpy().T))
         else:
             columns = [column for _, column in part.items()]
-        return _read_each(
-            lambda j: clean_series(as_floats(columns[j]), order, ""),
-            slice(0, len(columns)),
-        )
+        return _read_each(lambda x: clean_series(as_floats(x), order, ""), columns)
 
     # Warnings on the dates go to each series, and other notes to the panel too.
     notes += of_severity(order.notes, "caution", "info")
@@ -233,7 +221,8 @@ def _long(frame: pd.DataFrame, id: Hashable, time: Hashable, value: Hashable) ->
         return clean_series(as_floats(values.iloc[rows]), order, "")
 
     longest = int(np.diff(ends).max(initial=1))
-    return Panel(pd.Index(names), longest, partial(_read_each, read_one), notes)
+    names, numbers = pd.Index(names), range(len(names))
+    return Panel(names, longest, lambda b: _read_each(read_one, numbers[b]), notes)
 
 
 def _undated_notes(
@@ -254,8 +243,7 @@ def _undated_notes(
 def _mapping(data: Mapping[Any, Any]) -> Panel:
     members = [as_pandas(member) for member in data.values()]
 
-    def read_one(number: int) -> Any:
-        member = members[number]
+    def read_one(member: Any) -> Any:
         return read_series(member) if is_series_like(member) else member
 
     sizes = (
@@ -264,15 +252,15 @@ def _mapping(data: Mapping[Any, Any]) -> Panel:
     names = pd.Index(list(data), tupleize_cols=False)
     # Fits are tested one by one, so they count as long series and go in small blocks.
     longest = max(sizes, default=1) if all(map(is_series_like, members)) else 2**16
-    return Panel(names, longest, partial(_read_each, read_one))
+    return Panel(names, longest, lambda block: _read_each(read_one, members[block]))
 
 
-def _read_each(read_one: Callable[[int], Any], block: slice) -> list[Any]:
-    """Each member of a block, or the error that reading it gave."""
-    members = []
-    for number in range(block.start, block.stop):
+def _read_each(read_one: Callable[[Any], Any], members: Iterable[Any]) -> list[Any]:
+    """Each member as it is read, or the error that reading it gave."""
+    found = []
+    for member in members:
         try:
-            members.append(read_one(number))
+            found.append(read_one(member))
         except (ValueError, TypeError) as error:
-            members.append(error.with_traceback(None))
-    return members
+            found.append(error.with_traceback(None))
+    return found

@@ -137,32 +137,26 @@ def _observations(values: Array, order: RowOrder) -> tuple[slice, Notes]:
 
 
 def _value_warnings(values: Array, order: RowOrder) -> Notes:
-    """Name the first row of each kind that seems to have been misread."""
-    notes = _code_warnings(values, order)
-    for place in read_as_decimals(values)[:1]:
+    """Name the first code for a missing value, and the first misread number."""
+    notes: Notes = ()
+    if len(rows := missing_codes(values)):
+        codes = ", ".join(f"{code:.10g}" for code in np.unique(values[rows]))
+        others = f" and in {counted(len(rows) - 1, 'other')}" if len(rows) > 1 else ""
         text = (
-            f"Whole numbers below 1000 are mixed with ones like {values[place]:.3f}, "
-            f"in {order.row_name(place)}. If the point marks thousands, read the "
+            f"The series holds {codes} in {order.row_name(rows[0])}{others}, far from "
+            "its other values. That is a usual code for a missing value, and it was "
+            f"tested as a number. If it is one, pass na_values=[{codes}] to read_csv, "
+            "or replace it with NaN."
+        )
+        notes += (Note.warning("missing_code", text),)
+    if len(rows := read_as_decimals(values)):
+        text = (
+            f"Whole numbers below 1000 are mixed with ones like {values[rows[0]]:.3f}, "
+            f"in {order.row_name(rows[0])}. If the point marks thousands, read the "
             "file again with read_csv(..., thousands='.', decimal=',')."
         )
         notes += (Note.warning("misread_numbers", text),)
     return notes
-
-
-def _code_warnings(values: Array, order: RowOrder) -> Notes:
-    """Name the first row that seems to hold a code for a missing value."""
-    places = missing_codes(values)
-    if not len(places):
-        return ()
-    codes = ", ".join(f"{code:.10g}" for code in np.unique(values[places]))
-    others = f" and in {counted(len(places) - 1, 'other')}" if len(places) > 1 else ""
-    text = (
-        f"The series holds {codes} in {order.row_name(places[0])}{others}, far from "
-        "its other values. That is a usual code for a missing value, and it was tested "
-        f"as a number. If it is one, pass na_values=[{codes}] to read_csv, or replace "
-        "it with NaN."
-    )
-    return (Note.warning("missing_code", text),)
 
 
 def fitted_value_warnings(

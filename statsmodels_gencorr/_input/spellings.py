@@ -105,13 +105,10 @@ def from_numbers(numbers: Array, name: Hashable) -> Array | None:
     if text.endswith("year"):
         return _from_years(numbers) if np.abs(numbers).max() < 1e5 else None
     is_dated = is_time_name(name) or (is_whole and _steps_by_months(numbers))
-    dates = _from_counts(numbers, text) if is_dated else None
+    if not is_dated or (dates := _from_counts(numbers, text)) is None:
+        return None
     # A duration or an amount may have such a name too, but lies on no calendar.
-    return (
-        dates
-        if dates is not None and (is_ordered(dates) or _evenness(dates) > _REGULAR)
-        else None
-    )
+    return dates if is_ordered(dates) or _evenness(dates) > _REGULAR else None
 
 
 def _steps_by_months(numbers: Array) -> bool:
@@ -161,9 +158,8 @@ def _from_years(numbers: Array) -> Array:
         (12 * fraction + 1, 0.07),
     ):
         dates = from_fields(years, np.rint(months))
-        if (np.abs(months - np.rint(months)) < slack).all() and not any(
-            np.isnat(dates)
-        ):
+        is_whole = (np.abs(months - np.rint(months)) < slack).all()
+        if is_whole and not np.isnat(dates).any():
             return dates
     seconds = np.rint(fraction * 365 * _DAY).astype("timedelta64[s]")
     return from_fields(years, np.ones(len(years))) + seconds
@@ -266,13 +262,12 @@ def _clock(times: Array) -> Array:
     with quiet():
         found = pd.to_datetime(texts, format="mixed", utc=True, errors="coerce")
     unit = "us" if found.microsecond.fillna(0).any() else "s"
-    return found.tz_localize(None).as_unit(unit).to_numpy()[codes] - np.datetime64(
-        0, "s"
-    )
+    instants = found.tz_localize(None).as_unit(unit).to_numpy()
+    return instants[codes] - np.datetime64(0, "s")
 
 
 def _centuries(years: Array) -> Iterator[Array]:
-    """Two-digit years: begun after their longest gap, and run on from row to row."""
+    """Ways to give two-digit years a century: by their longest gap, or their order."""
     seen = np.unique(years)
     last = seen[np.diff(seen, append=seen[0] + 100).argmax()]
     readings = [years - 100 * (years > last)]

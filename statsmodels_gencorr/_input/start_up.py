@@ -68,7 +68,10 @@ def start_up_length(values: Array) -> int:
     Maximum likelihood leaves a thousandth of the level there, in a known shape, and
     conditional least squares leaves zeros.
     """
-    if len(values) < 15 or not may_start_up(values[:3].tolist(), _range(values)):
+    if len(values) < 15:
+        return 0
+    spread = np.fmax.reduce(values) - np.fmin.reduce(values)
+    if not may_start_up(values[:3].tolist(), spread):
         return 0
     rest = values[len(values) // 3 :]
     rest = rest[~np.isnan(rest)]
@@ -78,7 +81,7 @@ def start_up_length(values: Array) -> int:
     if zeros > 2:
         return zeros if 2 * zeros <= len(values) and np.mean(rest == 0) < 0.02 else 0
     scale = np.median(np.abs(rest))
-    # Rounded values can agree by chance, but say nothing finer than their step.
+    # Rounded values can match a shape by chance, so the rounding variance is added.
     floor = np.diff(np.unique(rest)).min() ** 2 / 12
     counts, needed, shapes = _candidates(min(len(values) // 2, _LONGEST))
     length = shapes.shape[1]
@@ -100,9 +103,9 @@ def start_up_length(values: Array) -> int:
 
 
 def _log_odds(head: Array, size: float, miss: float) -> float:
-    """For the shape, of any size, plus errors of variance ``miss``; against noise.
+    """The log odds that ``head`` is the shape plus errors of variance ``miss``.
 
-    The noise is Cauchy's, so that one outlier is no evidence.
+    The alternative is Cauchy noise, so that one outlier is no evidence.
     """
     errors = -(len(head) - 1) / 2 * np.log(2 * np.pi * np.e * miss)
     noise = np.log(np.pi * (1 + head**2)).sum()
@@ -117,7 +120,3 @@ def _looks_like_residuals(values: Array) -> bool:
         and changes @ changes > 0.6 * size
         and np.count_nonzero(changes) > 0.9 * len(changes)
     )
-
-
-def _range(values: Array) -> float:
-    return float(np.fmax.reduce(values) - np.fmin.reduce(values))

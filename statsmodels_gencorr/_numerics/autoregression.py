@@ -6,14 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from .arrays import (
-    Array,
-    batches,
-    centre,
-    lagged_products,
-    solve,
-    upper_factor,
-)
+from .arrays import Array, batches, centre, lagged_products, solve, upper_factor
 from .criteria import penalty
 
 MAX_ORDER = 1000

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import statsmodels_gencorr as sg
-from statsmodels_gencorr._inference.innovations import innovations
+from statsmodels_gencorr._inference.replicates import innovations
 from statsmodels_gencorr._inference.surrogates import surrogates
 from statsmodels_gencorr._nulls.dispatch import read_fit
 from tests.series import arma, garch
