@@ -13,10 +13,10 @@ from .portmanteau import (
     BoxPierce,
     LjungBox,
     Monti,
+    RobustPortmanteau,
     RodriguezRuiz,
 )
 from .regression import Keenan, Reset, Terasvirta, Tsay, WhiteNN
-from .robust import RobustPortmanteau
 from .seasonal import Seasonal
 from .smooth_transition import SmoothTransition
 from .spectral import Anderson, Velilla

@@ -7,6 +7,7 @@ from .._core.errors import NotApplicableError
 from .._core.sample import Sample, arma_of, equation_of, present_dates, remembered
 from .._numerics.arrays import (
     Array,
+    for_each_row,
     orthonormalize,
     padded_lags,
     project_off,
@@ -18,7 +19,7 @@ from .._numerics.ties import chance_of_tie
 from .design import check_cells
 from .transforms import mean_density
 
-# How much denser residuals may be at the scale of estimation error than at their own.
+# Residuals bunch if their density at a width of 1/sqrt(n) is this many times the usual.
 _BUNCHED = 2.5
 # The chance that two values are equal, above which a fitted series is too coarse.
 _HEAVY_TIES = 0.03
@@ -75,7 +76,7 @@ def _basis(sample: Sample) -> Array:
         blocks.insert(0, _dynamic_terms(sample))
     blocks = [standardize(np.nan_to_num(x[..., present])) for x in blocks]
     blocks.insert(0, np.ones((1, sample.nobs)))
-    columns = np.hstack([np.broadcast_to(x, (rows, *x.shape[-2:])) for x in blocks])
+    columns = np.hstack([for_each_row(x, rows) for x in blocks])
     if equation.weights is not None:
         columns = columns * equation.weights[:, None, -length:][..., present]
     basis = np.zeros((*columns.shape[:2], length))
@@ -126,9 +127,8 @@ def sandwich(sample: Sample, lags: int) -> Array:
     if moments is None:
         return covariance
     scales = np.sqrt(covariance.diagonal(0, 1, 2))
-    return (
-        np.stack([own(lags) for own in moments]) * scales[:, None] * scales[..., None]
-    )
+    fitted = np.stack([own(lags) for own in moments])
+    return fitted * scales[:, None] * scales[..., None]
 
 
 def is_coarse(sample: Sample) -> bool:

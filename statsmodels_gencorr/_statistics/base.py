@@ -1,7 +1,7 @@
 """What a test is, and what it returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
@@ -92,30 +92,25 @@ def join_notes(*notes: str) -> str:
 
 def merge(parts: Sequence[tuple[Array, Outcome]]) -> Outcome:
     """Join outcomes computed on groups of rows; the first group gives the note."""
+    first = parts[0][1]
     if len(parts) == 1:
-        return parts[0][1]
+        return first
     order = np.argsort(np.concatenate([rows for rows, _ in parts]))
-
-    def gather(name: str) -> Any:
-        if getattr(parts[0][1], name) is None:
-            return None
-        pieces = [np.broadcast_to(getattr(o, name), len(rows)) for rows, o in parts]
-        return np.concatenate(pieces)[order]
-
-    laws = _Piecewise(tuple((rows, o.distribution) for rows, o in parts))
-    return Outcome(
-        gather("statistic"),
-        None if parts[0][1].distribution is None else laws,
-        gather("lags"),
-        gather("evidence"),
-        parts[0][1].note,
-        parts[0][1].caution,
-    )
+    joined: dict[str, Any] = {}
+    for name in ("statistic", "lags", "evidence"):
+        if getattr(first, name) is not None:
+            pieces = [np.broadcast_to(getattr(o, name), len(rows)) for rows, o in parts]
+            joined[name] = np.concatenate(pieces)[order]
+    if first.distribution is not None:
+        joined["distribution"] = _Piecewise([(r, o.distribution) for r, o in parts])
+    return replace(first, **joined)
 
 
 @dataclass(frozen=True, eq=False)
 class _Piecewise:
-    parts: tuple[tuple[Array, Any], ...]
+    """A null distribution for each group of rows."""
+
+    parts: list[tuple[Array, Any]]
 
     def sf(self, statistic: Array) -> Array:
         pvalues = np.empty(len(statistic))

@@ -17,10 +17,10 @@ from .portmanteau import (
     BoxPierce,
     LjungBox,
     Monti,
+    RobustPortmanteau,
     RodriguezRuiz,
 )
 from .regression import Keenan, Reset, Terasvirta, Tsay, WhiteNN
-from .robust import RobustPortmanteau
 from .smooth_transition import SmoothTransition
 from .spectral import Anderson, Velilla
 from .third_order import Bicorrelation, TimeReversibility

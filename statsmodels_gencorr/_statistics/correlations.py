@@ -20,7 +20,7 @@ from .base import CorrelationTest, Outcome
 from .limits import check_matrix_lags, exact_limit, limit_caution, moment_limit
 from .transforms import Ranks
 
-_POWERS: dict[str | None, Power] = {
+TRANSFORMS: dict[str | None, Power] = {
     None: 1,
     "square": 2,
     "abs": "abs",
@@ -126,16 +126,17 @@ class TransformTest(CorrelationTest):
 
     transform: str | None
     approx: Any
-    _title: ClassVar[str]
-    _summary: str
+    _approximations: ClassVar[tuple[str | None, ...]] = ("exact", "gamma", "normal")
+    # What the description says of the statistic, after naming the correlations.
+    _summary = ""
 
-    def _check(self, approx: Any, options: tuple[str | None, ...]) -> None:
-        check_option("transform", self.transform, _POWERS)
-        check_option("approx", approx, options)
+    def __post_init__(self) -> None:
+        check_option("transform", self.transform, TRANSFORMS)
+        check_option("approx", self.approx, self._approximations)
 
     @property
     def _power(self) -> Power:
-        return _POWERS[self.transform]
+        return TRANSFORMS[self.transform]
 
     def _model_df(self, sample: Sample) -> int:
         return sample.model_df if is_odd(self._power) else 0
@@ -154,11 +155,6 @@ class TransformTest(CorrelationTest):
     def detects(self) -> str:
         """The kind of dependence that the test looks for."""
         return "autocorrelation" if is_odd(self._power) else "variance"
-
-    @property
-    def title(self) -> str:
-        """The test's name in the literature."""
-        return self._title
 
     @property
     def description(self) -> str:

@@ -56,13 +56,13 @@ class PenaRodriguez(TransformTest):
     version: int = 2006
     transform: str | None = None
     approx: str = "exact"
-    _title = "Peña-Rodríguez"
+    title = "Peña-Rodríguez"
     _summary = ", by the determinant of their correlations"
     _inverts = True
 
     def __post_init__(self) -> None:
         check_option("version", self.version, (2006, 2002))
-        self._check(self.approx, ("exact", "gamma", "normal"))
+        super().__post_init__()
 
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Compute the statistic for every row of ``sample``."""
@@ -100,12 +100,10 @@ class MahdiMcLeod(TransformTest):
 
     transform: str | None = None
     approx: str = "exact"
-    _title = "Mahdi-McLeod"
+    title = "Mahdi-McLeod"
     _summary = ", by the determinant of their correlations"
     _inverts = True
-
-    def __post_init__(self) -> None:
-        self._check(self.approx, ("exact", "chi2", "gamma", "normal"))
+    _approximations = ("exact", "chi2", "gamma", "normal")
 
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Compute the statistic for every row of ``sample``."""

@@ -10,8 +10,8 @@ from .._core.sample import Sample, present_dates, take_rows
 from .._numerics.arrays import Array, batches, centre, lagged_products
 from .absorbed import basis_caution, check_not_bunched, fit_basis
 from .base import Outcome
+from .distributions import QuadraticForm, QuadraticForms
 from .kernel import KERNELS, kernel_weights
-from .leading import Form, QuadraticForms
 from .limits import check_pairs
 
 _BLOCK_VALUES = 2**16
@@ -123,7 +123,7 @@ def _functions(x: Array) -> tuple[Array, Array, Array]:
     return 2 * values[kept], axes @ ramps, axes @ slopes
 
 
-def _form(sample: Sample, weights: Array, row: int) -> Form:
+def _form(sample: Sample, weights: Array, row: int) -> QuadraticForm:
     """Each lag adds a chi-square for each pair of functions, today's and the past's."""
     present, basis = present_dates(sample), fit_basis(sample)[row, 1:]
     x = sample.standardized(1)[row, present]
@@ -150,4 +150,4 @@ def _form(sample: Sample, weights: Array, row: int) -> Form:
     after = np.linalg.eigvalsh(np.diag(before) - np.kron(shares[:few, :few], absorbed))
     mean -= shares.trace() * absorbed.trace()
     variance += 2 * (after @ after - before @ before)
-    return Form(after[-100:], mean, variance)
+    return QuadraticForm(after[-100:], mean, variance)

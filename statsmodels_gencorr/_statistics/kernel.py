@@ -98,13 +98,14 @@ class Hong(TransformTest):
     transform: str | None = None
     approx: str = "exact"
     distance: str = "quadratic"
-    _title = "Hong"
+    title = "Hong"
     _summary = ", at all lags, weighted by a kernel"
+    _approximations = ("exact", "normal")
     _fewest_lags = 2
 
     def __post_init__(self) -> None:
         check_option("kernel", self.kernel, KERNELS)
-        self._check(self.approx, ("exact", "normal"))
+        super().__post_init__()
         check_option("distance", self.distance, _DISTANCES)
         if self._inverts and self.kernel == "truncated":
             raise ValueError(
@@ -142,9 +143,8 @@ class Hong(TransformTest):
         count = max(lags, min(4 * lags, nobs // 4)) if sample.has_gaps else nobs - 1
         weights = kernel_weights(self.kernel, lags, count)
         mean, deviation = _hong_moments(weights, nobs)
-        total = nobs * self._total(
-            sample.correlations(power, power, count), weights, lags
-        )
+        rho = sample.correlations(power, power, count)
+        total = nobs * self._total(rho, weights, lags)
         law: Any = Normal()
         if self.approx == "exact":
             # The far lags add a nearly constant sum, which moves into the shift.
@@ -177,13 +177,11 @@ class MahdiKernel(TransformTest):
 
     transform: str | None = None
     approx: str = "exact"
-    _title = "Mahdi kernel"
+    title = "Mahdi kernel"
     _summary = ", by a standardized determinant"
     _fewest_lags = 3
     _inverts = True
-
-    def __post_init__(self) -> None:
-        self._check(self.approx, ("exact", "normal"))
+    _approximations = ("exact", "normal")
 
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Compute the statistic for every row of ``sample``."""
@@ -198,9 +196,8 @@ class MahdiKernel(TransformTest):
         law: Any = Normal()
         if self.approx == "exact":
             weights = declining_weights(lags, lags + 1)
-            law = exact_limit(
-                sample, weights, power, power, shift=mean, scale=deviation
-            )
+            limit = exact_limit(sample, weights, power, power)
+            law = replace(limit, shift=mean, scale=deviation)
         caution = _kernel_caution(sample, power, self.approx, kernel)
         return Outcome((total - mean) / deviation, law, caution=caution)
 
@@ -226,14 +223,14 @@ class GallagherFisher(TransformTest):
     decay: float = 0.9
     transform: str | None = None
     approx: str = "exact"
-    _title = "Gallagher-Fisher"
+    title = "Gallagher-Fisher"
     _summary = ", near lags counting most"
     _fewest_lags = 2
 
     def __post_init__(self) -> None:
         check_option("weights", self.weights, ("daniell", "geometric", "adaptive"))
         check_between("decay", self.decay, 0, 1)
-        self._check(self.approx, ("exact", "gamma", "normal"))
+        super().__post_init__()
 
     @property
     def _rwb_form(self) -> "GallagherFisher | None":

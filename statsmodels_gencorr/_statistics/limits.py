@@ -60,7 +60,7 @@ def has_gradient(sample: Sample) -> bool:
 
 
 def absorbed_share(sample: Sample, r: Power, s: Power) -> Array:
-    """The c of the module's docstring: 1 for plain autocorrelations, 0 for squares."""
+    """The share c that estimation absorbs: 1 for autocorrelations, 0 for squares."""
     if r == s == 1:
         return np.ones(1)
     if r in (2, "logsquare") or not has_fitted_terms(sample):
@@ -69,7 +69,7 @@ def absorbed_share(sample: Sample, r: Power, s: Power) -> Array:
         np.vecdot(sample.standardized(power), sample.standardized(1)) / sample.nobs
         for power in (r, s)
     )
-    if has_gradient(sample):  # its directions hold the earlier power already
+    if has_gradient(sample):  # absorbed_directions already allows for the earlier power
         past = np.ones(1)
     if r == 1:
         return past**2
@@ -151,12 +151,7 @@ def check_weights_left(sample: Sample, weights: Array, unit: float, lags: int) -
 
 
 def exact_limit(
-    sample: Sample,
-    form: Array,
-    r: Power,
-    s: Power,
-    tapered: bool = False,
-    **placement: float,
+    sample: Sample, form: Array, r: Power, s: Power, tapered: bool = False
 ) -> WeightedChiSquare:
     """The limit of the quadratic ``form`` in the correlations of two powers."""
     check_matrix_lags(form.shape[-1])
@@ -165,7 +160,7 @@ def exact_limit(
         share = absorbed_share(sample, r, s)
         return limit_weights(sample, form, share, past=s, tapered=tapered)
 
-    return WeightedChiSquare(weights, **placement)
+    return WeightedChiSquare(weights)
 
 
 @dataclass(frozen=True, eq=False)

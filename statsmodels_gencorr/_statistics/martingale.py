@@ -21,7 +21,7 @@ from .._numerics.arrays import (
 from .absorbed import basis_caution, fit_basis, unshrunk_errors
 from .base import Outcome
 from .design import check_cells
-from .leading import Form, QuadraticForms, random_sign_form
+from .distributions import QuadraticForm, QuadraticForms, random_sign_form
 from .limits import check_pairs
 
 # exp(-u^2 / 2) is below rounding error beyond this.
@@ -34,7 +34,7 @@ _FUNCTIONS = 10
 _MAX_NOBS = 200_000
 
 
-def _waves(x: Array, present: Array) -> Array:
+def _fourier_features(x: Array, present: Array) -> Array:
     """Rows whose products sum to exp(-(x_s - x_t)^2 / 2), by the trapezoid rule."""
     step = 2 * np.pi / (np.ptp(x) + _REACH)
     frequencies = np.arange(step / 2, _REACH, step)[:, None]
@@ -77,18 +77,20 @@ class GeneralizedSpectral:
         weights = 1 / ((np.pi * distance) ** 2 * (len(present) - distance + 1))
         statistic = np.zeros(len(sample))
         for row, x in enumerate(resid):
-            waves = _waves(x, present)
+            waves = _fourier_features(x, present)
             for part in batches(len(waves), max(1, BATCH_VALUES // len(x))):
                 sums = lagged_products(x[None], waves[part], 1, len(x) - 1)
                 statistic[row] += (sums**2).sum(axis=0) @ weights
         law = QuadraticForms(partial(self._form, sample, resid, weights))
         return Outcome(statistic, law, len(present) - 1, caution=basis_caution(sample))
 
-    def _form(self, sample: Sample, resid: Array, weights: Array, row: int) -> Form:
+    def _form(
+        self, sample: Sample, resid: Array, weights: Array, row: int
+    ) -> QuadraticForm:
         x, basis, present = resid[row], fit_basis(sample)[row], present_dates(sample)
         reach = max(sample.model_df, arma_of(sample).reach)
         near = min(_NEAR_LAGS + reach, len(x) // 2)
-        waves, errors = _waves(x, present), unshrunk_errors(x, basis)
+        waves, errors = _fourier_features(x, present), unshrunk_errors(x, basis)
         functions = np.linalg.eigh(waves @ waves.T)[1].T[::-1] @ waves
 
         def blocks() -> Iterator[Array]:
@@ -103,10 +105,8 @@ class GeneralizedSpectral:
         minor = (functions[_FUNCTIONS:] ** 2).sum(axis=0)
         spread = (centre(waves[:, present]) ** 2).sum() * present / sample.nobs
         rest = lagged_products(errors**2, minor, 1, near) @ weights[:near]
-        rest += (
-            lagged_products(errors**2, spread, near + 1, len(x) - 1) @ weights[near:]
-        )
-        return form._replace(mean=form.mean + rest)
+        far = lagged_products(errors**2, spread, near + 1, len(x) - 1) @ weights[near:]
+        return form._replace(mean=form.mean + (rest + far))
 
 
 @dataclass(frozen=True)
@@ -146,14 +146,11 @@ class DominguezLobato:
         # Rounding keeps residuals tied that differ by rounding error alone.
         today, past = columns[:, 0, complete], columns[:, 1:, complete].round(9)
         today = today / np.sqrt(sample.nobs * count)
-        statistic = np.array(
-            [
-                sum(((block @ x) ** 2).sum() for block in _below(own))
-                for x, own in zip(today, past, strict=True)
-            ]
-        )
+        statistic = np.zeros(len(sample))
+        for row, x in enumerate(today):
+            statistic[row] = sum(((b @ x) ** 2).sum() for b in _below(past[row]))
 
-        def form(row: int) -> Form:
+        def form(row: int) -> QuadraticForm:
             # The residuals are orthogonal to the fit over all dates, not just these.
             basis, places = fit_basis(sample)[row], lags + np.flatnonzero(complete)
             errors = unshrunk_errors(sample.standardized(1)[row], basis)

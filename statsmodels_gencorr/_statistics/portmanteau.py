@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._core.checks import check_flag, check_optional_integer
+from .._core.checks import check_flag, check_option, check_optional_integer
 from .._core.errors import NotApplicableError
 from .._core.sample import Sample
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, lagged_products, padded_lags, solve
 from .absorbed import count_caution, has_fitted_terms, is_smoothed, sandwich
 from .base import Outcome
 from .correlations import (
+    NO_SPREAD,
+    TRANSFORMS,
     TransformTest,
     check_spread,
     ljung_box_scale,
@@ -20,6 +22,7 @@ from .correlations import (
     product_spread,
     robust_terms,
 )
+from .design import check_cells
 from .distributions import ChiSquare, Gamma, WeightedChiSquare
 from .limits import (
     MAX_MATRIX_LAGS,
@@ -33,6 +36,11 @@ from .limits import (
     moment_limit,
 )
 from .traits import snake_case, with_settings
+
+# Dalla, Giraitis and Phillips keep a covariance that is significant at 1%.
+_SIGNIFICANT = 2.576
+# A thresholded matrix with an eigenvalue below this would blow the statistic up.
+_SMALLEST = 0.1
 
 _PARAMETERS = """
 
@@ -57,12 +65,15 @@ class _Portmanteau(TransformTest):
     transform: str | None = None
     weighted: bool = False
     approx: str | None = None
+    _title = ""
 
     def __post_init__(self) -> None:
         check_flag("weighted", self.weighted)
+        check_option("transform", self.transform, TRANSFORMS)
         familiar = () if self.weighted else ("chi2",)
         robust = ("random_weight",) if self.transform is None else ()
-        self._check(self.approx, (None, *familiar, "exact", "gamma", "normal", *robust))
+        options = (None, *familiar, *self._approximations, *robust)
+        check_option("approx", self.approx, options)
 
     @property
     def _robust(self) -> bool:
@@ -104,7 +115,8 @@ class _Portmanteau(TransformTest):
                 law = ChiSquareUnlessSkewed(sample, lags, power, power)
         elif approx == "random_weight":
             check_matrix_lags(lags)
-            law = WeightedChiSquare(partial(_sandwich_weights, sample, weights))
+            root = np.sqrt(weights * ljung_box_scale(sample.nobs, lags))
+            law = WeightedChiSquare(lambda: _sandwich_weights(sample, np.diag(root)))
             return Outcome(terms @ weights, law, caution=count_caution(sample))
         elif approx == "exact":
             law = exact_limit(sample, weights, power, power)
@@ -117,19 +129,18 @@ class _Portmanteau(TransformTest):
         return Outcome(terms @ weights, law, caution=caution)
 
 
-def _sandwich_weights(sample: Sample, weights: Array) -> Array:
-    lags = len(weights)
-    roots = np.sqrt(weights * ljung_box_scale(sample.nobs, lags))
-    found = np.linalg.eigvalsh(roots[:, None] * sandwich(sample, lags) * roots).clip(0)
-    check_weights_left(sample, found, 1, lags)
-    return found
+def _sandwich_weights(sample: Sample, root: Array) -> Array:
+    """The weights of n |root r|^2 for the autocorrelations r, under any volatility."""
+    lags = root.shape[-1]
+    weights = np.linalg.eigvalsh(root @ sandwich(sample, lags) @ root.mT).clip(0)
+    check_weights_left(sample, weights, 1, lags)
+    return weights
 
 
 @dataclass(frozen=True)
 class BoxPierce(_Portmanteau):
     __doc__ = "Box and Pierce's (1970) sum of squared autocorrelations." + _PARAMETERS
     _title = "Box-Pierce"
-    _summary = ""
 
     def _terms(self, correlations: Array, nobs: int) -> Array:
         return nobs * correlations**2
@@ -139,7 +150,6 @@ class BoxPierce(_Portmanteau):
 class LjungBox(_Portmanteau):
     __doc__ = "Ljung and Box's (1978) small-sample form of Box-Pierce." + _PARAMETERS
     _title = "Ljung-Box"
-    _summary = ""
 
     def _terms(self, correlations: Array, nobs: int) -> Array:
         if self.transform != "rank":
@@ -184,12 +194,12 @@ class RodriguezRuiz(TransformTest):
     i: int | None = None
     transform: str | None = "square"
     approx: str = "exact"
-    _title = "Rodríguez-Ruiz"
+    title = "Rodríguez-Ruiz"
     _summary = ", in sums of neighbouring lags"
 
     def __post_init__(self) -> None:
         check_optional_integer("i", self.i, 0)
-        self._check(self.approx, ("exact", "gamma", "normal"))
+        super().__post_init__()
 
     @property
     def _fewest_lags(self) -> int:
@@ -251,3 +261,71 @@ def penalized_lags(terms: Array, nobs: int) -> Array:
     small = terms.max(axis=-1, keepdims=True) <= 2.4 * np.log(nobs)
     penalty = np.where(small, np.log(nobs), 2)
     return (terms - penalty).cumsum(axis=-1).argmax(axis=-1) + 1
+
+
+@dataclass(frozen=True)
+class RobustPortmanteau:
+    """Dalla, Giraitis and Phillips' (2022) test of zero autocorrelation.
+
+    It allows for volatility clustering, and for a variance that changes over time.
+
+    Parameters
+    ----------
+    diagonal : bool
+        Take the lags' robust t ratios to be uncorrelated, which gives Lobato,
+        Nankervis and Savin's corrected Q. By default their correlations are
+        estimated, and those that are not significant at 1% are set to zero.
+    """
+
+    diagonal: bool = False
+    detects = "autocorrelation"
+    description = "residual against earlier residuals, whatever the volatility does"
+    _robust = True
+
+    def __post_init__(self) -> None:
+        check_flag("diagonal", self.diagonal)
+
+    @property
+    def title(self) -> str:
+        """The test's name in the literature."""
+        return "Lobato corrected Q" if self.diagonal else "Dalla-Giraitis-Phillips"
+
+    def compute(self, sample: Sample, lags: int) -> Outcome:
+        """Compute the statistic for every row of ``sample``."""
+        check_matrix_lags(lags)
+        level, spread = sample.standardized(1), product_spread(sample, 1, 1, lags)
+        check_spread(spread)
+        ratios = lagged_products(level, level, 1, lags) / np.sqrt(spread)
+        matrix, note = np.tile(np.eye(lags), (len(sample), 1, 1)), ""
+        if not self.diagonal:
+            check_cells(level.shape[-1], 3 * lags)
+            found = np.stack([_thresholded(x, lags) for x in level])
+            sound = np.linalg.eigvalsh(found)[:, 0] > _SMALLEST
+            matrix[sound] = found[sound]
+            if not sound[0]:
+                note = (
+                    "the estimated correlations between the lags' t ratios were nearly "
+                    "singular, so they were taken as zero."
+                )
+        law: Any = ChiSquare(lags)
+        if has_fitted_terms(sample):
+            law = WeightedChiSquare(partial(_robust_weights, sample, matrix, spread))
+        statistic = np.vecdot(ratios, solve(matrix, ratios))
+        return Outcome(statistic, law, note=note, caution=count_caution(sample))
+
+
+def _thresholded(x: Array, lags: int) -> Array:
+    products = x * padded_lags(x, range(1, lags + 1))
+    squares, sums = products**2, products @ products.T
+    # Each pair of lags is compared over the dates that both have.
+    totals = squares[:, ::-1].cumsum(axis=-1)[:, ::-1][:, 1 : lags + 1]
+    significant = sums**2 > _SIGNIFICANT**2 * (squares @ squares.T)
+    scale = np.sqrt(np.maximum(totals * totals.T, NO_SPREAD))
+    matrix = np.where(significant, sums / scale, 0)
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def _robust_weights(sample: Sample, matrix: Array, spread: Array) -> Array:
+    root = np.linalg.inv(np.linalg.cholesky(matrix))
+    return _sandwich_weights(sample, root * np.sqrt(sample.nobs / spread)[:, None])

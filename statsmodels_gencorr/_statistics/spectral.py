@@ -1,7 +1,6 @@
 """Cramér-von Mises tests on the residuals' cumulative spectrum."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -11,12 +10,7 @@ from .absorbed import count_caution, is_smoothed
 from .base import CorrelationTest, Outcome
 from .correlations import ljung_box_scale
 from .distributions import WeightedChiSquare
-from .limits import (
-    absorbed_directions,
-    check_matrix_lags,
-    limit_caution,
-    limit_weights,
-)
+from .limits import absorbed_directions, check_matrix_lags, limit_caution, limit_weights
 
 # The lags, beyond the model's own, that enter the limit one by one.
 _NEAR_LAGS = 40
@@ -50,14 +44,11 @@ class Anderson(CorrelationTest):
         weights = 1 / (np.pi * distance**2)
         statistic = nobs * sample.correlations(1, 1, count) ** 2 @ weights
         limit = weights * (1 - distance / nobs)
-        head = partial(
-            limit_weights,
-            sample,
-            limit[:near],
-            np.ones(1),
-            may_vanish=True,
-            tapered=True,
-        )
+
+        def head() -> Array:
+            form, share = limit[:near], np.ones(1)
+            return limit_weights(sample, form, share, may_vanish=True, tapered=True)
+
         law = WeightedChiSquare(head, shift=-limit[near:].sum())
         caution = limit_caution(sample, 1, "exact", limit)
         return Outcome(statistic, law, count, caution=caution)
@@ -79,7 +70,7 @@ class Velilla(CorrelationTest):
 
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Compute the statistic for every row of ``sample``; ``lags`` is unused."""
-        if is_smoothed(sample):  # its terms absorb no directions that could be named
+        if is_smoothed(sample):  # the directions that it absorbs are not known
             return Anderson().compute(sample, lags)
         (count, near), nobs = _extent(sample), sample.nobs
         rho = np.array(sample.correlations(1, 1, count))

@@ -46,14 +46,10 @@ class TimeReversibility:
         sums -= lagged_products(level, squares, 1, lags)
         pairs = np.rint(lagged_products(present, present, 1, lags))
         _check_counts(pairs)
-        triples = np.array(
-            [
-                (present[2 * k :] * present[k:-k]) @ present[: -2 * k]
-                for k in range(1, lags + 1)
-            ]
-        )
+        steps = range(1, lags + 1)
+        triples = [present[2 * k :] * present[k:-k] @ present[: -2 * k] for k in steps]
         third, fourth = (np.vecdot(squares, x) / sample.nobs for x in (level, squares))
-        variances = 2 * np.outer(fourth - third**2, pairs) - 2 * triples
+        variances = 2 * np.outer(fourth - third**2, pairs) - 2 * np.array(triples)
         law: Any = ChiSquare(lags)
         if has_fitted_terms(sample):
             law = WeightedChiSquare(partial(self._weights, sample, skew, lags))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import Field, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -86,14 +86,12 @@ def snake_case(name: str) -> str:
 
 def changed_settings(test: Any) -> dict[str, Any]:
     """The settings of a dataclass that differ from their defaults."""
-    pairs: Any = (
-        (field, getattr(test, field.name)) for field in _settings(test.__class__)
-    )
-    return {
-        field.name: value
-        for field, value in pairs
-        if value is not field.default and not np.array_equal(value, field.default)
-    }
+    changed = {}
+    for field in _settings(test.__class__):
+        value = getattr(test, field.name)
+        if value is not field.default and not np.array_equal(value, field.default):
+            changed[field.name] = value
+    return changed
 
 
 def with_settings(stem: str, test: Any, shown: Sequence[str] = ()) -> str:
@@ -104,5 +102,5 @@ def with_settings(stem: str, test: Any, shown: Sequence[str] = ()) -> str:
 
 
 @lru_cache(maxsize=256)
-def _settings(cls: Any) -> tuple[Field[Any], ...]:
+def _settings(cls: Any) -> tuple[Any, ...]:
     return fields(cls) if is_dataclass(cls) else ()

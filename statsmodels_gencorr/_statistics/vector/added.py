@@ -6,12 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.errors import NotApplicableError
-from ..._numerics.arrays import (
-    Array,
-    orthonormalize,
-    rank,
-    standardize,
-)
+from ..._numerics.arrays import Array, orthonormalize, rank, standardize
 from ..distributions import ChiSquare, FisherF
 
 
@@ -56,14 +51,7 @@ class Regression:
         left = nobs - rank(self.basis) - (width + count + 1) / 2
         df_resid = left * power - df / 2 + 1
         ratio = np.expm1(-np.log1p(-explained).sum(axis=-1) / power)
-        return ratio * df_resid / df, RaoF(df, df_resid)
-
-
-class RaoF(FisherF):
-    """An F distribution whose second degrees of freedom need not be whole."""
-
-    def __str__(self) -> str:
-        return f"F({self.df[0]:.10g}, {round(self.df_resid[0], 1):.10g})"
+        return ratio * df_resid / df, FisherF(df, df_resid)
 
 
 def check_room(nobs: int, columns: int, width: int) -> None:

@@ -3,23 +3,24 @@
 from typing import Any
 
 from ..._core.errors import NotApplicableError
-from ..._core.sample import Power
 from ..._core.vector import PRODUCTS
 from ..base import HypothesisTest
+from ..correlations import TRANSFORMS
 from ..determinant import MahdiMcLeod
 from ..generalized import GeneralizedQ, McLeodLi
 from ..portmanteau import BoxPierce, LjungBox
 from ..regression import Tsay
 from ..smooth_transition import SmoothTransition
-from ..traits import changed_settings, label_of
+from ..traits import changed_settings, label_of, snake_case
 from ..volatility import ArchLM
 from .mean import VectorSmoothTransition, VectorTsay
 from .portmanteau import Hosking, LiMcLeod, VectorDeterminant, VectorPortmanteau
 from .serial import BreuschGodfrey, VectorArch
 
+_OF_AUTOCORRELATION = (BoxPierce, LjungBox, Hosking, LiMcLeod, MahdiMcLeod)
 PORTMANTEAU: tuple[HypothesisTest, ...] = (Hosking(), BreuschGodfrey("f"))
 EVERY_TEST: tuple[HypothesisTest, ...] = (
-    *(c() for c in (BoxPierce, LjungBox, Hosking, LiMcLeod, MahdiMcLeod)),
+    *(c() for c in _OF_AUTOCORRELATION),
     BreuschGodfrey(),
     BreuschGodfrey("f"),
     GeneralizedQ(1, 2),
@@ -30,18 +31,6 @@ EVERY_TEST: tuple[HypothesisTest, ...] = (
     ArchLM(),
     GeneralizedQ(2, 1),
 )
-_SUMS = {
-    BoxPierce: "box_pierce",
-    LjungBox: "ljung_box",
-    Hosking: "hosking",
-    LiMcLeod: "li_mcleod",
-}
-_POWERS: dict[Any, Power] = {
-    None: 1,
-    "square": 2,
-    "abs": "abs",
-    "logsquare": "logsquare",
-}
 
 
 def vector_form(test: Any) -> Any:
@@ -62,16 +51,17 @@ def _form(test: Any) -> Any:
     kind, changed = type(test), set(changed_settings(test))
     if getattr(test, "approx", None) == "chi2":
         changed.discard("approx")
-    power = _POWERS.get(getattr(test, "transform", None))
     if kind is GeneralizedQ and changed <= {"r", "s", "form"} and test.form != "fisher":
         powers = [{1: 1, 2: PRODUCTS, "abs": "abs"}.get(p) for p in (test.r, test.s)]
         today, past = powers
         return today and past and VectorPortmanteau(today, past, test.form)  # type: ignore[arg-type]
-    if power and changed <= {"transform"}:
-        if kind in _SUMS:
-            return VectorPortmanteau(power, power, _SUMS[kind])
+    if kind in _OF_AUTOCORRELATION and changed <= {"transform"}:
+        power = TRANSFORMS[test.transform]
+        if test.transform == "rank":
+            return None
         if kind is MahdiMcLeod:
             return VectorDeterminant(power, test.approx)
+        return VectorPortmanteau(power, power, snake_case(kind.__name__))
     if kind is SmoothTransition and changed <= {"delay"}:
         return VectorSmoothTransition(test.delay)
     if kind is BreuschGodfrey:

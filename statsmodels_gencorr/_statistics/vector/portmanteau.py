@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.checks import check_option
 from ..._core.errors import NotApplicableError
 from ..._core.sample import Power, Sample, present_dates
 from ..._core.vector import PRODUCTS, VectorSample
 from ..._numerics.arrays import Array, orthonormalize
 from ..base import Outcome
-from ..correlations import TransformTest, block_log_determinant
+from ..correlations import TRANSFORMS, TransformTest, block_log_determinant
 from ..distributions import ChiSquare, Gamma, WeightedChiSquare
 from ..limits import MAX_MATRIX_LAGS, declining_weights
 from ..portmanteau import BoxPierce, LjungBox
@@ -42,16 +43,7 @@ def reduction_note(sample: VectorSample, kept: int) -> str:
     )
 
 
-def check_width(sample: VectorSample, width: int) -> None:
-    """Refuse more variables than the residuals can bear."""
-    if sample.nobs < 3 * width:
-        raise NotApplicableError(
-            f"{sample.nobs} residuals are too few for {sample.width} series: this test "
-            f"needs {3 * width}. Use fewer series or a longer sample."
-        )
-
-
-def levels_caution(sample: VectorSample, lags: int) -> str:
+def _levels_caution(sample: VectorSample, lags: int) -> str:
     """Say when subtracting model_df misjudges what the fit absorbs."""
     reach = sample.model_df / sample.width**2
     if sample.near_unit_root:
@@ -86,7 +78,12 @@ class VectorPortmanteau:
         """Compute the statistic for every row of ``sample``."""
         nobs, kept = sample.nobs, components(sample)
         has_products = PRODUCTS in (self.today, self.past)
-        check_width(sample, max(sample.width, kept * has_products))
+        needed = 3 * max(sample.width, kept * has_products)
+        if nobs < needed:
+            raise NotApplicableError(
+                f"{nobs} residuals are too few for {sample.width} series: this test "
+                f"needs {needed}. Use fewer series or a longer sample."
+            )
         today, past = (sample.whitened(p, kept) for p in (self.today, self.past))
         found = sample.cross_correlations(today, past, lags)
         cells, steps = today.shape[1] * past.shape[1], np.arange(1, lags + 1)
@@ -103,7 +100,7 @@ class VectorPortmanteau:
             # The mean's error in parts of 1/n; the regressors' share is by simulation.
             excess = {"ljung_box": 2, "box_pierce": -(lags + 1) / 2}.get(self.form, 0)
             excess += sample.model_df / sample.width / 4 - 1
-            caution = levels_caution(sample, lags)
+            caution = _levels_caution(sample, lags)
             caution = caution or _bias_caution(sample, df * excess / nobs, df)
         note = reduction_note(sample, kept) if has_products else ""
         law: Any = ChiSquare(df)
@@ -122,10 +119,8 @@ def _variance(today: Array, past: Array, nobs: int) -> Array:
     for white in (today, past):
         sizes, width = (white * white).sum(axis=1), white.shape[1]
         fourth = np.vecdot(sizes, sizes) / nobs
-        together, apart = (
-            together * (fourth - width**2),
-            apart * (width - fourth / nobs),
-        )
+        together *= fourth - width**2
+        apart *= width - fourth / nobs
     return np.asarray(together + apart)
 
 
@@ -195,11 +190,9 @@ def _limit(sample: VectorSample, weights: Array, is_fitted: bool) -> Array:
         fixed = orthonormalize(np.vstack([sample.deterministic, sample.exog]) * present)
         basis = orthonormalize(np.nan_to_num(columns) * present, fixed)
         basis /= np.sqrt(sample.nobs)
-        overlap = (
-            sample.cross_correlations(basis, sample.whitened(1), lags) * sample.nobs
-        )
-        overlap = overlap.mT.reshape(len(sample), width * lags, -1)
-        # At distant lags the overlap is mostly noise, which must not turn it.
+        overlap = sample.cross_correlations(basis, sample.whitened(1), lags)
+        overlap = sample.nobs * overlap.mT.reshape(len(sample), width * lags, -1)
+        # At distant lags the overlap is mostly noise, so the directions use a taper.
         taper = declining_weights(lags, lags).repeat(width)[:, None]
         directions = np.linalg.svd(overlap * taper, full_matrices=False)[0]
         sizes = np.linalg.norm(directions.mT @ overlap, axis=-1)
@@ -228,13 +221,12 @@ _PARAMETERS = """
 
 @dataclass(frozen=True)
 class _Adjusted(TransformTest):
-    """On one series, a neighbour of Box-Pierce or Ljung-Box that shares its limit."""
+    """On one series, a rescaled Box-Pierce or Ljung-Box with the same limit."""
 
     transform: str | None = None
-    _summary = ""
 
     def __post_init__(self) -> None:
-        self._check(None, (None,))
+        check_option("transform", self.transform, TRANSFORMS)
 
 
 @dataclass(frozen=True)
@@ -242,7 +234,7 @@ class Hosking(_Adjusted):
     __doc__ = (
         "Hosking's (1980) portmanteau: lag k is scaled by n / (n - k)." + _PARAMETERS
     )
-    _title = "Hosking"
+    title = "Hosking"
 
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Compute the statistic for every row of ``sample``."""
@@ -254,7 +246,7 @@ class Hosking(_Adjusted):
 @dataclass(frozen=True)
 class LiMcLeod(_Adjusted):
     __doc__ = "Li and McLeod's (1981) Box-Pierce, corrected in its mean." + _PARAMETERS
-    _title = "Li-McLeod"
+    title = "Li-McLeod"
 
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Compute the statistic for every row of ``sample``."""
