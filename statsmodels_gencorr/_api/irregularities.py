@@ -7,7 +7,8 @@ from .._core.checks import suggests_keywords
 from .._core.errors import NotApplicableError, warn
 from .._core.notes import of_severity, texts
 from .._diagnosis.equations.adjustment import equations, merged
-from .._irregularities.adjustment import Adjustment, lasting_notes, tail_notes
+from .._irregularities.adjustment import Adjustment, lasting_notes
+from .._irregularities.notes import search_notes
 from .._nulls.base import Null
 from .._nulls.dispatch import make_null
 from .._nulls.series import DEFAULT_FIT
@@ -39,8 +40,8 @@ def find_irregularities(
         year, and for daily or finer dates also the week and the day.
     kinds : str or sequence of str, optional
         What to look for, by default all of "log_scale", "trend", "seasonal_mean",
-        "seasonal_variance", "outlier", "level_shift", "slope_break",
-        "variance_break" and "variance_trend".
+        "seasonal_variance", "outlier", "temporary_change", "level_shift",
+        "trend_break", "slope_break", "variance_break" and "variance_trend".
 
     Returns
     -------
@@ -83,5 +84,5 @@ def _search(null: Null, adjustment: Adjustment) -> IrregularityResult:
             f"{null.sample.nobs} residuals. Pass a shorter period, or period=0."
         )
     found, record = adjustment.find(null)
-    notes = lasting_notes(null, found.model) + tail_notes(found.model)
+    notes = lasting_notes(null, found.model) + search_notes(found.model, record)
     return IrregularityResult._of(null, record, notes, first_steps(record, notes))

@@ -17,16 +17,16 @@ from .._numerics.arrays import Array
 from .data import SearchData
 from .found import Irregularities
 from .model import KINDS, Model
+from .notes import search_notes
 from .removal import adjusted_values
 from .search import SearchResult, impose, search
 from .seasons import Periods, seasons_of
 from .wording import allowed_for
 
 MIN_NOBS, MAX_NOBS = 30, 1_500_000
-_HEAVY_KURTOSIS = 5
 # Removing a trend or a shift makes a unit root look milder than it is.
 _STATIONARY_MEMORY = 30
-_BEND_VOLATILITY = ("outlier", "level_shift")
+_BEND_VOLATILITY = ("outlier", "temporary_change", "level_shift")
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +122,7 @@ class Adjustment:
                 f"model cannot be fitted once {allowed_for(record, record.findings)}. "
             )
             return _as_it_is(null, Note.caution("not_searched", f"{text}{error}"))
-        return Adjusted(cleaned, record, tail_notes(found.model), found)
+        return Adjusted(cleaned, record, search_notes(found.model, record), found)
 
     def split(self, null: Null) -> Iterator[tuple[Array, Null, list[Adjusted]]]:
         """Each series that has irregularities alone, and then the rest as one batch."""
@@ -223,17 +223,3 @@ def _imposed(data: SearchData, trusted: Irregularities) -> SearchResult:
         for cycle in dict.fromkeys(f.period or f.form for f in seasonal)
     ]
     return impose(data, findings, seasons)
-
-
-def tail_notes(model: Model) -> Notes:
-    """Say why large values that remain were not called outliers."""
-    fit = model.fit
-    squares = (fit.resid * fit.weights) ** 2
-    kurtosis = np.count_nonzero(fit.weights) * (squares @ squares) / squares.sum() ** 2
-    if not kurtosis > _HEAVY_KURTOSIS:
-        return ()
-    text = (
-        f"The residuals have heavy tails (kurtosis {kurtosis:.1f}, against 3 for the "
-        "normal). Large values that fit those tails are not counted as outliers."
-    )
-    return (Note.info("heavy_tails", text),)

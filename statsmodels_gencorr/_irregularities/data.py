@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.signal import convolve
+from scipy.signal import oaconvolve
 
 from .._core.filters import Filter
 from .._core.sample import equation_of, present_dates
+from .._core.structure import Regressors
 from .._nulls.base import Null
 from .._nulls.description import Transform
 from .._numerics.arrays import Array, standardize
@@ -36,6 +37,8 @@ class SearchData:
         (k, n) regressors of the series' level, whose errors follow the lags.
     observed, index, places
         The user's data after ``transform``, their labels, and each date's row or -1.
+    regressors, added
+        The user's own at each row, and the terms of `with_terms` as they were given.
     """
 
     raw: Array
@@ -49,6 +52,8 @@ class SearchData:
     index: pd.Index
     places: Array
     transform: Transform
+    regressors: Regressors | None = None
+    added: tuple[Array, ...] = ()
     is_logged: bool = False
 
     @classmethod
@@ -96,6 +101,7 @@ class SearchData:
             index=model.data.index,
             places=np.r_[before, model.rows],
             transform=model.transform,
+            regressors=model.regressors,
         )
 
     def __len__(self) -> int:
@@ -145,13 +151,13 @@ class SearchData:
 
     def filtered(self, effect: Array) -> Array:
         """What an effect on the user's data does to ``raw``."""
-        return effect if self.filter is None else _causal(effect, self.kernel)
+        return effect if self.filter is None else causal(effect, self.kernel)
 
     def unfiltered(self, effect: Array) -> Array:
         """Undo `filtered`."""
         if self.filter is None:
             return effect
-        return _causal(effect, self.filter.response(len(effect)))
+        return causal(effect, self.filter.response(len(effect)))
 
     @property
     def own_values(self) -> Array:
@@ -165,6 +171,59 @@ class SearchData:
         rows = np.arange(len(self.observed))
         skipped = np.interp(rows, self.places[known], known - self.places[known])
         return np.asarray(rows + skipped.round().astype(int))
+
+    @property
+    def may_be_logged(self) -> bool:
+        """Whether the data are positive, and the model has not transformed them."""
+        is_plain = self.transform.power is None and not self.is_logged
+        return is_plain and bool(np.nanmin(self.observed) > 0)
+
+    def with_terms(self, columns: Array) -> "SearchData":
+        """The same with more regressors, whose slopes cannot break.
+
+        The (m, n) ``columns`` end at the last residual, and are not yet filtered.
+        """
+        data = replace(self, added=(*self.added, *columns))
+        terms = columns if self.filter is None else self.filter.apply(columns)
+        terms = _columns(terms, len(self))
+        is_filtered = self.filter is not None and not len(self.removed)
+        if len(self.inputs) or is_filtered:
+            return replace(data, controls=np.vstack([self.controls, terms]))
+        return replace(data, removed=np.vstack([self.removed, terms]))
+
+    def regressor_name(self, column: Array) -> str:
+        """The name of the user's regressor that a column is a lag of, or ""."""
+        if self.regressors is None:
+            return ""
+        own, used = self.regressors, (self.weights > 0) & (self.places >= 0)
+        values = own.values if self.filter is None else self.filter.apply(own.values)
+        for name, row, lags in zip(own.names, values, own.lags, strict=True):
+            for lag in lags:
+                lagged = row[self.places[used] - lag]
+                known = ~np.isnan(lagged)
+                pair = standardize(np.array([lagged[known], column[used][known]]))
+                if pair[0] @ pair[1] > 0.999 * known.sum():
+                    return name
+        return ""
+
+    def undifferenced(self) -> "SearchData":
+        """The series itself, around its regressors, with a date for each row."""
+        raw = self.observed[: self.places.max() + 1]
+        blocks = [_columns(term[None], len(raw)) for term in self.added]
+        if self.regressors is not None:
+            blocks.append(_columns(self.regressors.values[:, : len(raw)], len(raw)))
+        empty = np.empty((0, len(raw)))
+        return replace(
+            self,
+            raw=raw,
+            weights=1.0 - np.isnan(raw),
+            lags=(),
+            inputs=empty,
+            controls=empty,
+            removed=np.vstack([empty, *blocks]),
+            filter=None,
+            places=np.arange(len(raw)),
+        )
 
     def logged(self) -> "SearchData":
         """The same model for the logs of positive data."""
@@ -185,8 +244,11 @@ class SearchData:
         )
 
 
-def _causal(values: Array, kernel: Array) -> Array:
-    return np.asarray(convolve(values, kernel[: len(values)]))[: len(values)]
+def causal(values: Array, kernel: Array) -> Array:
+    """At each date, the sum over j of ``kernel[j]`` times the value j dates earlier."""
+    kernel = kernel[: len(values)]
+    is_short = len(kernel) < 32 or len(kernel) * len(values) < 10**6
+    return (np.convolve if is_short else oaconvolve)(values, kernel)[: len(values)]
 
 
 def _columns(block: Array | None, length: int) -> Array:

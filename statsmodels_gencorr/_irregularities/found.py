@@ -14,13 +14,17 @@ from .model import KINDS, Irregularity
 from .removal import adjusted_values
 from .search import SearchResult
 
+# A jump in this many last values is recent.
+_RECENT = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Irregularities:
     """Findings whose ``place`` is a row of the user's data.
 
     ``rivals`` are changes in the variance that clustering explains about as well.
-    ``time`` numbers the rows' dates, and skips those that were dropped.
+    ``time`` numbers the rows' dates, and skips those that were dropped. ``scale`` is
+    the noise's relative size at each row, if it changes.
     """
 
     index: pd.Index
@@ -29,6 +33,7 @@ class Irregularities:
     time: Array
     findings: tuple[Irregularity, ...] = ()
     rivals: tuple[Irregularity, ...] = ()
+    scale: Array | None = None
 
     @classmethod
     def of(cls, found: SearchResult, observed: Array) -> "Irregularities":
@@ -44,7 +49,10 @@ class Irregularities:
 
         adjusted = adjusted_values(model, observed) if model.findings else observed
         findings, rivals = placed(model.findings), placed(found.rivals)
-        return cls(data.index, observed, adjusted, time, findings, rivals)
+        scale = None
+        if isinstance(model.scale, np.ndarray):
+            scale = model.scale[time.clip(0, len(data) - 1)]
+        return cls(data.index, observed, adjusted, time, findings, rivals, scale)
 
     @classmethod
     def empty(cls, observed: Array, index: pd.Index) -> "Irregularities":
@@ -70,6 +78,19 @@ class Irregularities:
         """The findings of these kinds."""
         return tuple(finding for finding in self.findings if finding.kind in kinds)
 
+    @property
+    def last_row(self) -> int:
+        """The last row that has a value."""
+        return int(np.flatnonzero(~np.isnan(self.observed))[-1])
+
+    @property
+    def recent(self) -> Irregularity | None:
+        """A jump so near the end that the data cannot show whether it will last."""
+        lasting = self.of_kind("level_shift", "temporary_change")
+        jumps = [f for f in lasting if f.place > self.last_row - _RECENT]
+        jumps += [f for f in self.of_kind("outlier") if f.place == self.last_row]
+        return max(jumps, key=lambda finding: finding.place, default=None)
+
     def label(self, finding: Irregularity) -> Any:
         """The label of the first value affected, or None."""
         return None if finding.place < 0 else self.index[finding.place]
@@ -86,9 +107,9 @@ class Irregularities:
             }
         )
 
-    def season(self, finding: Irregularity) -> Season:
-        """A seasonal finding's season, at each row of the data."""
-        return season_of(self.index, finding.period or finding.form, self.time)
+    def season(self, finding: Irregularity, steps: int = 0) -> Season:
+        """A seasonal finding's season, at each row of the data and each later step."""
+        return season_of(self.index, finding.period or finding.form, self.time, steps)
 
 
 def _placed(finding: Irregularity, time: Array) -> Irregularity:
@@ -104,9 +125,9 @@ def _in_units(finding: Irregularity, data: SearchData) -> Irregularity:
     transform, size = data.transform, np.array(finding.size)
     if transform == Transform():
         return finding
-    if finding.kind in ("outlier", "level_shift"):
+    if finding.kind in ("outlier", "temporary_change", "level_shift"):
         value = data.observed[finding.place]
         size = transform.inverse(value) - transform.inverse(value - size)
-    elif finding.kind in ("trend", "seasonal_mean"):
+    elif finding.kind in ("trend", "trend_break", "seasonal_mean"):
         size /= transform.slope(transform.inverse(np.nanmedian(data.observed)))
     return finding._replace(size=float(size))

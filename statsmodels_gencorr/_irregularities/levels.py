@@ -1,7 +1,13 @@
-"""A linear trend, and shifts in the level."""
+"""A trend, breaks in it, shifts in the level and jumps that die away.
+
+One criterion judges any set of these terms: its likelihood ratio to the model without
+them, less a penalty. Each side has its own best lags, and its own best tails.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
+from math import isqrt
 
 import numpy as np
 from scipy import special
@@ -9,23 +15,44 @@ from scipy.signal import lfilter
 
 from .._numerics.arrays import Array, centre, lagged_products
 from .._numerics.polynomials import stabilize
-from .breaks import MOST_BREAKS, Partitions, shortest_regime, supremum_pvalue
+from .breaks import supremum_pvalue
 from .data import SearchData
-from .model import Findings, Fit, Irregularity, Model, correlate_ahead, scaled_time
+from .model import Findings, Fit, Irregularity, Kinds, Model, shape
+from .stepwise import RAMP, RAMP_TRIM, STEP, Option, Stepwise
+from .tails import tail_gain
 
-# Tuned on the clean and the blemished series of validation/irregularities.py.
-# The least likelihood ratio statistic of each term, in white noise.
-_SHIFT_PENALTY, _TREND_PENALTY, _DRIFT_PENALTY = 15.0, 11.0, 14.0
-# Effective sample sizes: that which inflates a penalty by half, and a unit root's.
+KINDS = ("trend", "trend_break", "level_shift", "temporary_change")
+_TREND = Irregularity("trend")
+_MOST_TERMS = 60
+
+# Tuned on the series without a break in validation/irregularities.py.
+# The least likelihood ratio of a trend, of a random walk's drift, and of a dated term
+# apart from the choice of its date. A smooth term has about _FEWEST_DATES to pick from.
+_TREND_PENALTY, _DRIFT_PENALTY, _TERM_PENALTY, _FEWEST_DATES = 11.0, 14.0, 7.0, 10
+# What a dated term pays on top, at most, for making persistent noise look stationary.
+_PERSISTENCE_PENALTY = {"level_shift": 10, "temporary_change": 10, "trend_break": 20}
+# Effective sample sizes: that which halves the last penalty, and a unit root's.
 _HALF_INFLATED, _UNIT_ROOT_NOBS = 30, 25
-# A term is fitted only if it saves this many long-run variances, and if an AR(2)
-# gives it this share of its penalty.
-_LEAST_SAVING, _LEAST_SHARE = 6, 0.6
+# What a temporary change pays for its decay, and each dated term after the second
+# because regimes that come and go are no breaks.
+_DECAY_PENALTY, _CROWD_PENALTY = 4.0, 3.0
+# What a lone jump gets if the other residuals are normal, and pays at most if not.
+_NORMAL_CREDIT, _TAIL_PENALTY = 2.0, 6.0
+# A term is tried if a quick estimate gives it this share of its penalty, and a set of
+# terms is improved if its criterion is within _HOPE of the best.
+_LEAST_SHARE, _HOPE, _PASSES = 0.75, 8.0, 3
+# Lags whose polynomial at 1 is below this may have absorbed shifts.
+_ABSORBING = 0.4
 
 
 def inflation(fit: Fit) -> float:
     """How much persistent noise inflates the evidence for any slow movement."""
     return 1 + 1 / (1 + fit.effective_nobs / _HALF_INFLATED)
+
+
+def most_terms(nobs: int) -> int:
+    """The limit on the dated terms."""
+    return min(isqrt(nobs), _MOST_TERMS)
 
 
 def pure_noise(model: Model) -> Array:
@@ -38,73 +65,307 @@ def pure_noise(model: Model) -> Array:
     return np.asarray(lfilter([1], stabilize(fit.polynomial), resid))
 
 
-def level_findings(model: Model) -> Findings:
-    """The trend, its changes, and the shifts that last."""
-    return tuple(f for f in model.of_kind("trend", "level_shift") if f.form != "jump")
+def find_levels(plain: Model, kinds: Kinds, known: Findings) -> Model:
+    """Search for the terms together, as each can mimic the others.
+
+    ``plain`` has none of them. The search also starts from the ``known`` ones.
+    """
+    search = _Search(plain, kinds)
+    best = search.run(_bare(known))
+    model = impose_levels(search.trial(best), search.tested(best), is_fitted=True)
+    return _with_drift(model) if search.may_trend and _TREND not in best else model
 
 
-def find_levels(model: Model, kinds: frozenset[str]) -> Model:
-    """Estimate the trend and the shifts together, as each can mimic the other."""
-    plain = impose_levels(model, [])
-    data = model.data
-    # After differencing, a shift in the level is a change in the user's trend.
-    may_shift = ("trend" if data.is_integrated else "level_shift") in kinds
-    may_trend = "trend" in kinds and not data.is_integrated
-    best, cost, choice = plain, plain.fit.criterion, None
-    for has_trend, rough in _proposals(plain, may_trend, may_shift):
-        trial, dates = _dated(plain, has_trend, rough)
-        own = trial.fit.criterion + _penalty(trial.fit, has_trend, len(dates))
-        if own < cost and _shows_in_events(data, dates):
-            best, cost, choice = trial, own, (has_trend, dates)
-    if choice is not None:
-        best = best.with_findings((), _tested(plain, best, *choice))
-    elif may_trend:
-        best = _with_drift(plain)
-    return _jumps_as_shifts(best) if may_shift and not data.is_integrated else best
-
-
-def impose_levels(model: Model, findings: Sequence[Irregularity]) -> Model:
-    """Size a trend and shifts whose dates are given."""
-    old = level_findings(model)
+def impose_levels(
+    model: Model, findings: Sequence[Irregularity], is_fitted: bool = False
+) -> Model:
+    """Size terms whose dates are given."""
+    old = model.of_kind(*KINDS)
     if not old and not findings:
         return model
-    findings = sorted(findings, key=lambda finding: finding.place)
-    dates = [finding.place for finding in findings if finding.place >= 0]
-    model = _with_levels(model, len(dates) < len(findings), dates)
-    return model.with_findings(old, _sized(model, findings))
-
-
-def level_regressors(data: SearchData, has_trend: bool, dates: Sequence[int]) -> Array:
-    """The trend and the shifts, as they stand in the user's data."""
-    time = np.arange(len(data), dtype=float)
-    since = time - np.array(dates, dtype=float)[:, None] + 1
-    shifts = since.clip(0, None if data.is_integrated else 1)
-    return np.vstack([time, shifts]) if has_trend else shifts
-
-
-def _with_levels(model: Model, has_trend: bool, dates: Sequence[int]) -> Model:
-    columns = level_regressors(model.data, has_trend, dates)
-    for column in columns:
-        column[:] = model.data.filtered(column)
-    return replace(model, levels=columns)
-
-
-def _sized(model: Model, findings: list[Irregularity]) -> Findings:
+    model = model if is_fitted else _with_terms(model, findings)
     sizes = model.fit.sizes[len(model.fit.sizes) - len(findings) :] * model.data.unit
-    return tuple(f._replace(size=s) for f, s in zip(findings, sizes, strict=True))
+    sized = tuple(f._replace(size=s) for f, s in zip(findings, sizes, strict=True))
+    return model.with_findings(old, sized)
 
 
-def _penalty(fit: Fit, has_trend: bool, shifts: int) -> float:
-    return (_TREND_PENALTY * has_trend + _SHIFT_PENALTY * shifts) * inflation(fit)
+def best_step(model: Model) -> Option | None:
+    """The best further shift, under the model's own lags."""
+    fit, none = model.fit, np.empty((0, len(model.data)))
+    regression = Stepwise(model.data, fit.polynomial, fit.weights, fit.resid, none)
+    return next(regression.options(STEP.kind), None)
 
 
-def _shows_in_events(data: SearchData, dates: list[int]) -> bool:
-    """If most values are tied, whether the share of the others changes at the dates.
+def with_confirmed(model: Model, terms: Sequence[Irregularity]) -> Model:
+    """Add each term, dated elsewhere, that is new and pays for all but its date."""
+    for term in terms:
+        known = [f.place for f in model.of_kind("outlier", *KINDS) if f.place >= 0]
+        is_new = all(abs(term.place - place) > 2 for place in known)
+        if is_new and 0 < term.place < len(model.data):
+            trial = impose_levels(model, [*model.of_kind(*KINDS), term])
+            if model.fit.criterion - trial.fit.criterion > _TERM_PENALTY:
+                model = trial
+    return model
+
+
+def _with_terms(model: Model, terms: Sequence[Irregularity]) -> Model:
+    time = np.arange(len(model.data))
+    columns = [model.data.filtered(shape(term, time)) for term in terms]
+    return replace(model, levels=np.array(columns) if terms else None)
+
+
+def _bare(terms: Sequence[Irregularity]) -> Findings:
+    """The terms in order, without their estimates."""
+    return tuple(sorted({Irregularity(t.kind, t.place, decay=t.decay) for t in terms}))
+
+
+def _without(terms: Findings, term: Irregularity) -> Findings:
+    return tuple(other for other in terms if other != term)
+
+
+def date_penalty(nobs: int, information: Array | float) -> Array:
+    """A term's penalty. One that rests on few residuals has more dates to pick from."""
+    dates = _FEWEST_DATES + nobs / np.maximum(information, 1)
+    return np.asarray(_TERM_PENALTY + 2 * np.log(dates))
+
+
+class _Search:
+    """The search for one model's terms, which fits each set of them once."""
+
+    def __init__(self, plain: Model, kinds: Kinds) -> None:
+        self.plain, self.data = plain, plain.data
+        self.kinds = [kind for kind in KINDS[1:] if kind in kinds]
+        self._trials: dict[Findings, Model] = {(): plain}
+        self._scores: dict[Findings, float] = {(): 0.0}
+        self._start = self._regression(())
+        self.may_trend = "trend" in kinds and not self.data.is_integrated
+        if self.may_trend and len(self._slow_regressors[1]):  # the model may have one
+            self.may_trend = bool(self._start.plus(_TREND).terms)
+
+    def run(self, known: Findings) -> Findings:
+        """The best terms that can be reached from the known ones and the proposed."""
+        starts = [
+            terms for terms in dict.fromkeys([known, *self._proposals()]) if terms
+        ]
+        starts.sort(key=self._normal_score, reverse=True)
+        best: Findings = ()
+        for terms in starts:
+            if self._normal_score(terms) > self._normal_score(best) - _HOPE:
+                best = max(best, self._improved(terms), key=self.score)
+                if best and terms == best:
+                    break
+        return best or self._improved(())
+
+    def trial(self, terms: Findings) -> Model:
+        """The model with these terms."""
+        if terms not in self._trials:
+            self._trials[terms] = _with_terms(self.plain, terms)
+        return self._trials[terms]
+
+    def gain(self, terms: Findings) -> float:
+        """The likelihood ratio of these terms, with normal errors."""
+        return self.plain.fit.criterion - self.trial(terms).fit.criterion
+
+    def score(self, terms: Findings) -> float:
+        """The criterion, which is positive if the terms are worth having."""
+        if terms not in self._scores:
+            score = self._normal_score(terms)
+            if score > 0 and _without(terms, _TREND):
+                score = min(score, self._robust_score(terms))
+            self._scores[terms] = score
+        return self._scores[terms]
+
+    def _normal_score(self, terms: Findings) -> float:
+        """Against more persistent noise."""
+        if not terms:
+            return 0.0
+        fit, dated = self.trial(terms).fit, _without(terms, _TREND)
+        persistence = min(
+            sum(_PERSISTENCE_PENALTY[term.kind] for term in dated)
+            * (inflation(fit) - 1),
+            max(fit.effective_nobs - self.plain.fit.effective_nobs, 0) / 2,
+        )
+        penalty = date_penalty(self.data.nobs, self._information(terms)).sum()
+        penalty += _DECAY_PENALTY * sum(term.decay > 0 for term in terms)
+        penalty += _CROWD_PENALTY * max(len(dated) - 2, 0)
+        return float(self._net_gain(terms) - persistence - penalty)
+
+    def _robust_score(self, terms: Findings) -> float:
+        """Against heavier tails, as which many jumps would hide each other."""
+        if self.data.is_mostly_tied:
+            return np.inf if _shows_in_events(self.data, terms) else -np.inf
+        information = np.sort(self._information(terms))
+        ranks, left = np.arange(1, len(information) + 1), _tail_gain(self.trial(terms))
+        penalty = date_penalty(self.data.nobs, information * ranks**2).sum()
+        # A jump that leaves heavy tails behind is likely to be one of them.
+        doubt = min(2 * left - _NORMAL_CREDIT, _TAIL_PENALTY)
+        penalty += doubt * (1 / np.maximum(information, 1)).sum()
+        return float(self._net_gain(terms) - (self._plain_tails - left) - penalty)
+
+    def _net_gain(self, terms: Findings) -> float:
+        """The gain less the trend's penalty. A break in it is judged given a trend."""
+        penalty = _TREND_PENALTY * inflation(self.trial(terms).fit) * (_TREND in terms)
+        if penalty and any(term.kind == RAMP.kind for term in terms):
+            penalty = min(penalty, self.gain((_TREND,)))
+        return self.gain(terms) - penalty
+
+    def _information(self, terms: Findings) -> Array:
+        """How many residuals' worth each dated term rests on."""
+        trial = self.trial(terms)
+        columns = np.asarray(trial.levels)[int(_TREND in terms) :]
+        columns = centre(trial.fit.whiten(columns))
+        return np.asarray(np.vecdot(columns, columns))
+
+    @cached_property
+    def _plain_tails(self) -> float:
+        return _tail_gain(self.plain)
+
+    @cached_property
+    def _slow_regressors(self) -> tuple[int, Array]:
+        """Those that could mimic a term, and how many of the first act on the level."""
+        data, waves = self.data, self.plain.waves
+        level = [data.removed] if waves is None else [data.removed, waves]
+        rows = centre(np.concatenate([*level, data.inputs, data.controls]))
+        drifts = np.abs(rows.cumsum(axis=-1)).max(axis=-1, initial=0)
+        is_slow = drifts**2 > 0.002 * len(data) * np.vecdot(rows, rows)
+        return int(is_slow[: sum(map(len, level))].sum()), rows[is_slow]
+
+    def _regression(self, terms: Findings) -> Stepwise:
+        """The regression on these terms, under the lags that fit best beside them."""
+        trial, (count, slow) = self.trial(terms), self._slow_regressors
+        fit = trial.fit
+        if count:
+            slow = np.vstack([fit.whiten(slow[:count]), slow[count:]])
+        errors = fit.resid
+        if terms:
+            errors = errors + fit.whiten(fit.sizes[-len(terms) :] @ trial.levels)
+        empty = Stepwise(self.data, fit.polynomial, fit.weights, errors, slow)
+        return empty.plus(*terms)
+
+    def _proposals(self) -> list[Findings]:
+        """Shifts, breaks in a trend, or a trend and shifts: those that do best."""
+        plain, start = self.plain, self._start
+        if plain.fit.polynomial.sum() < _ABSORBING:  # so leave the lags out
+            noise, slow = pure_noise(plain), self._slow_regressors[1]
+            start = Stepwise(self.data, np.ones(1), plain.weights, noise, slow)
+        trending = start.plus(_TREND) if self.may_trend else start
+        paths = [(start, STEP), (trending, RAMP)] + [(trending, STEP)] * self.may_trend
+        deviance = _ar2_deviance(start.resid)
+        found = [self._forward(first, term.kind, deviance) for first, term in paths]
+        least = max(max(found)[0] - _HOPE, 0)
+        return [_bare(terms) for net, terms in found if net > least]
+
+    def _forward(
+        self, regression: Stepwise, kind: str, deviance: float
+    ) -> tuple[float, Findings]:
+        """Add terms of one kind for as long as an AR(2) of what is left improves."""
+        nobs, best, penalty = self.data.nobs, (0.0, Findings()), 0.0
+        for _ in range(most_terms(nobs) + 1):
+            if regression.terms:
+                net = deviance - _ar2_deviance(regression.resid)
+                net -= _LEAST_SHARE * max(penalty, _TREND_PENALTY)
+                if net < best[0] - _HOPE:
+                    break
+                best = max(best, (net, regression.terms))
+            option = self._best_option(regression, [kind], _LEAST_SHARE / 2)
+            if option is None:
+                break
+            penalty += float(date_penalty(nobs, option.information))
+            regression = regression.plus(option.term)
+            if kind == RAMP.kind and len(_without(regression.terms, _TREND)) > 1:
+                regression = self._exchanged(
+                    regression, [kind]
+                )  # each moves the others
+        return best
+
+    def _exchanged(self, regression: Stepwise, kinds: list[str]) -> Stepwise:
+        """Put the best term, or none, in the place of each in turn."""
+        for term in _without(regression.terms, _TREND):
+            others = regression.minus(term)
+            option = self._best_option(others, kinds, _LEAST_SHARE)
+            if option is None or option.term != term:
+                regression = others.plus(option.term) if option else others
+        return regression
+
+    def _best_option(
+        self, regression: Stepwise, kinds: list[str], share: float
+    ) -> Option | None:
+        """The best term to add, if it gains this share of its penalty."""
+        nobs, best, most = self.data.nobs, None, 0.0
+        if len(_without(regression.terms, _TREND)) >= most_terms(nobs):
+            return None
+        may_bend = _TREND in regression.terms or not self.may_trend
+        for kind in kinds:
+            if kind in self.kinds and (may_bend or kind != RAMP.kind):
+                for option in regression.options(kind):
+                    penalty = share * float(date_penalty(nobs, option.information))
+                    net = (
+                        option.gain - penalty - _DECAY_PENALTY * bool(option.term.decay)
+                    )
+                    if net > most:
+                        best, most = option, net
+        return best
+
+    def _improved(self, terms: Findings) -> Findings:
+        """Change the terms given the lags and the lags given the terms, then prune."""
+        for _ in range(_PASSES):
+            regression = self._regression(terms) if terms else self._start
+            regression = self._exchanged(regression, self.kinds)
+            while option := self._best_option(regression, self.kinds, 1):
+                count, regression = len(regression.terms), regression.plus(option.term)
+                if len(regression.terms) == count:
+                    break
+            before, terms = terms, _bare(regression.terms)
+            if terms == before or self._normal_score(terms) < -_HOPE:
+                break
+        return self._pruned(regression)
+
+    def _pruned(self, regression: Stepwise) -> Findings:
+        """Drop the weakest term, or the trend, for as long as the criterion allows."""
+        while terms := _bare(regression.terms):
+            dated, strengths = _without(terms, _TREND), regression.strengths()
+            options = [min(dated, key=strengths.__getitem__)] if dated else []
+            if _TREND in terms and all(term.kind != RAMP.kind for term in terms):
+                options.append(_TREND)
+            score, term = max((self.score(_without(terms, t)), t) for t in options)
+            if self.score(terms) > max(score, 0):
+                break
+            regression = regression.minus(term)
+        return terms
+
+    def tested(self, terms: Findings) -> list[Irregularity]:
+        """Each term with its p-value, given the others."""
+        findings, length = [], len(self.data)
+        for term in terms:
+            gain = max(self.gain(terms) - self.gain(_without(terms, term)), 0)
+            gain /= inflation(self.trial(terms).fit)
+            if term == _TREND:
+                pvalue = float(special.chdtrc(1, gain))
+            else:
+                trim = RAMP_TRIM if term.kind == RAMP.kind else 2 / length
+                pvalue = supremum_pvalue(gain, 1, trim)
+            findings.append(term._replace(pvalue=pvalue))
+        return findings
+
+
+def _tail_gain(model: Model) -> float:
+    fit = model.fit
+    return tail_gain((fit.resid * fit.weights)[fit.weights > 0])
+
+
+def _ar2_deviance(series: Array) -> float:
+    total, first, second = lagged_products(series, series, 0, 2) + 1e-300
+    left = 1 - (first / total) ** 2 + 1e-300
+    ssr = total * (left - (second / total - 1 + left) ** 2 / left)
+    return float(len(series) * np.log(max(ssr, 1e-300)))
+
+
+def _shows_in_events(data: SearchData, terms: Findings) -> bool:
+    """Whether the share of the values that are not tied changes at the terms' dates.
 
     Two large events close together would pass for a shift in the mean.
     """
-    if not dates or not data.is_mostly_tied:
-        return True
+    dates = sorted({term.place for term in terms} - {-1, 0})
     used = data.weights > 0
     events = used & (data.values != np.median(data.values[used]))
 
@@ -113,119 +374,7 @@ def _shows_in_events(data: SearchData, dates: list[int]) -> bool:
         share = hits / np.maximum(counts, 1)
         return float(2 * counts @ (special.entr(share) + special.entr(1 - share)))
 
-    return deviance([0]) - deviance([0, *dates]) > _SHIFT_PENALTY * len(dates)
-
-
-def _proposals(
-    model: Model, may_trend: bool, may_shift: bool
-) -> list[tuple[bool, list[int]]]:
-    """The few sets of dates that are worth a fit, by their gain under an AR(2)."""
-    noise, counts = centre(pure_noise(model)), model.weights**2
-    time, total = scaled_time(len(noise)), noise @ noise
-    # A large shift inflates the long-run variance, so a quarter of the total suffices.
-    long_run = model.fit.variance / max(model.fit.polynomial.sum(), 1e-3) ** 2
-    least = np.minimum(_LEAST_SAVING * long_run * np.arange(MOST_BREAKS + 1), total / 4)
-    explained = (time @ noise) ** 2 / (time @ time) * may_trend
-    bases = [noise]
-    if explained > least[1] / 2:  # then the trend could hide the shifts' dates
-        bases.append(noise - time * (time @ noise) / (time @ time))
-    cuts: set[tuple[int, ...]] = {()}
-    for values in bases if may_shift else ():
-        found = Partitions(values * counts, counts, lambda total, n: -total * total / n)
-        promising = np.flatnonzero(found.gains > least).tolist()
-        cuts.update(tuple(found.rough_dates(count)) for count in promising)
-    if len(cuts) == 1 and explained < least[1]:
-        return []
-    options, remainders = [], []
-    for dates in sorted(cuts):
-        left, slope = _demeaned(np.array([noise, time]), dates)
-        options.append((False, list(dates)))
-        remainders.append(left)
-        if may_trend:
-            options.append((True, list(dates)))
-            remainders.append(left - slope * (slope @ left) / (slope @ slope))
-    gains = _rough_gains(np.array(remainders) * model.weights)
-    costs = [
-        _TREND_PENALTY * trend + _SHIFT_PENALTY * len(dates) for trend, dates in options
-    ]
-    net = gains - np.array(costs)
-    worth = [i for i in np.argsort(-net) if gains[i] > _LEAST_SHARE * costs[i]]
-    # Rough dates can cost a set much of its gain, so its close rivals are fitted too.
-    close = [i for i in worth[:3] if net[i] > net[worth[0]] - _SHIFT_PENALTY / 2]
-    simpler = [i for i in worth if costs[i] < costs[worth[0]]][:1]
-    return [options[i] for i in sorted({*close, *simpler})]
-
-
-def _demeaned(rows: Array, dates: tuple[int, ...]) -> Array:
-    """Each row less its mean in each regime."""
-    lengths = np.diff([0, *dates, rows.shape[-1]])
-    means = np.add.reduceat(rows, [0, *dates], axis=-1) / lengths
-    return np.asarray(rows - means.repeat(lengths, axis=-1))
-
-
-def _rough_gains(series: Array) -> Array:
-    """How much better an AR(2) fits each row than it fits the first."""
-    total, first, second = lagged_products(series, series, 0, 2).T + 1e-300
-    left = 1 - (first / total) ** 2 + 1e-300
-    logs = np.log(total * (left - (second / total - 1 + left) ** 2 / left) + 1e-300)
-    return np.asarray(series.shape[-1] * (logs[0] - logs))
-
-
-def _dated(model: Model, has_trend: bool, dates: list[int]) -> tuple[Model, list[int]]:
-    """Move each shift to the date that fits best, until none moves."""
-    trial = _with_levels(model, has_trend, dates)
-    for _ in range(3):
-        moved = _better_dates(trial, dates)
-        if moved == dates:
-            break
-        trial, dates = _with_levels(model, has_trend, moved), moved
-    return trial, dates
-
-
-def _better_dates(model: Model, dates: list[int]) -> list[int]:
-    fit, length = model.fit, len(model.data)
-    if not dates or model.levels is None:
-        return dates
-    unit = model.data.filtered(level_regressors(model.data, False, [0])[0])
-    echo = fit.whiten(unit)
-    squares, resid = fit.weights**2, fit.resid.copy()
-    spread = _ahead_of_step(squares, echo * echo)
-    edges, shortest = [0, *dates, length], shortest_regime(length)
-    for i, size in enumerate(fit.sizes[-len(dates) :], 1):
-        resid[edges[i] :] += size * echo[: length - edges[i]]
-        gains = 2 * size * _ahead_of_step(resid * squares, echo) - size**2 * spread
-        first, last = edges[i - 1] + shortest, edges[i + 1] - shortest
-        edges[i] = first + int(gains[first : last + 1].argmax())
-        resid[edges[i] :] -= size * echo[: length - edges[i]]
-    return edges[1:-1]
-
-
-def _ahead_of_step(values: Array, kernel: Array) -> Array:
-    """`correlate_ahead` for a kernel that soon settles at its last value."""
-    head = kernel[:1000] - kernel[-1]
-    head = head[: np.flatnonzero(np.r_[1, np.abs(head[1:]) > 1e-4])[-1] + 1]
-    return correlate_ahead(values, head) + kernel[-1] * values[::-1].cumsum()[::-1]
-
-
-def _tested(plain: Model, model: Model, has_trend: bool, dates: list[int]) -> Findings:
-    """Each term with its size and p-value."""
-    fit, data = model.fit, model.data
-
-    def gain(trend: bool, kept: list[int]) -> float:
-        other = _with_levels(plain, trend, kept) if trend or kept else plain
-        return max(other.fit.criterion - fit.criterion, 0) / inflation(fit)
-
-    findings = []
-    if has_trend:
-        pvalue = float(special.chdtrc(1, gain(False, dates)))
-        findings.append(Irregularity("trend", pvalue=pvalue))
-    kind = "trend" if data.is_integrated else "level_shift"
-    trim = shortest_regime(len(data)) / len(data)
-    for date in dates:
-        statistic = gain(has_trend, [other for other in dates if other != date])
-        pvalue = supremum_pvalue(statistic, 1, trim)
-        findings.append(Irregularity(kind, date, pvalue=pvalue))
-    return _sized(model, findings)
+    return deviance([0]) - deviance([0, *dates]) > 15 * len(dates)
 
 
 def _with_drift(model: Model) -> Model:
@@ -236,27 +385,12 @@ def _with_drift(model: Model) -> Model:
     changes = np.diff(pure_noise(model))
     lags = round(len(changes) ** (1 / 3))
     products = lagged_products(centre(changes), centre(changes), 0, lags)
-    # Bartlett's weights, with no credit for negative autocorrelation beyond a half.
+    # The long-run variance, with Bartlett's weights.
     spread = 2 * products @ (1 - np.arange(lags + 1) / (lags + 1)) - products[0]
     statistic = changes.sum() ** 2 / max(spread, 1e-300)
     if statistic < _DRIFT_PENALTY:
         return model
     pvalue = float(special.fdtrc(1, len(changes) / lags, statistic))
-    return impose_levels(model, [Irregularity("trend", pvalue=pvalue)])
-
-
-def _jumps_as_shifts(model: Model) -> Model:
-    """In persistent noise a large shift first shows as one huge innovation."""
-    for shock in [f for f in model.of_kind("outlier") if f.form == "shock"][:5]:
-        length = len(model.data)
-        if min(shock.place, length - shock.place) < shortest_regime(length):
-            continue
-        shift = Irregularity("level_shift", shock.place, pvalue=shock.pvalue)
-        near = [f for f in level_findings(model) if abs(f.place - shock.place) < 3]
-        kept = [f for f in level_findings(model) if f not in near or f.place < 0]
-        shocks = tuple(place for place in model.shocks if place != shock.place)
-        trial = replace(model, shocks=shocks).with_findings((shock,), ())
-        trial = impose_levels(trial, [*kept, shift])
-        if trial.fit.variance < model.fit.variance * (1 + 6 * len(near) / length):
-            model = trial
-    return model
+    return impose_levels(
+        model, [_TREND._replace(pvalue=pvalue), *model.of_kind(*KINDS)]
+    )

@@ -18,13 +18,21 @@ KINDS = (
     "seasonal_mean",
     "seasonal_variance",
     "outlier",
+    "temporary_change",
     "level_shift",
+    "trend_break",
     "slope_break",
     "variance_break",
     "variance_trend",
 )
+# Those that are regressors of the level.
+MEAN_KINDS = (
+    *("trend", "seasonal_mean", "outlier"),
+    *("temporary_change", "level_shift", "trend_break"),
+)
 # The most lags, and the most other regressors, whose slopes may break.
 BREAKABLE = 3
+_LONGEST_DECAY = 1000
 _CLIP = 4  # robust standard deviations
 _NEWTON_STEPS, _NEWTON_TOLERANCE = 3, 0.5
 
@@ -32,9 +40,11 @@ _NEWTON_STEPS, _NEWTON_TOLERANCE = 3, 0.5
 class Irregularity(NamedTuple):
     """One irregularity. ``place`` is -1 if it has no date.
 
-    ``form`` tells the shapes of a kind apart: an outlier's, or a season's name.
+    ``form`` tells the shapes of a kind apart: an outlier's, a season's name, or the
+    name of the regressor whose slope breaks.
     ``terms`` counts the harmonics of a smooth season, or the lags that break.
     ``period`` is that of a season that is counted, and not read from the clock.
+    ``decay`` is the share of a temporary change that is left after each step.
     """
 
     kind: str
@@ -44,6 +54,7 @@ class Irregularity(NamedTuple):
     form: str = ""
     terms: int = 0
     period: int = 0
+    decay: float = 0.0
 
     @classmethod
     def restored(cls, stored: tuple[Any, ...]) -> "Irregularity":
@@ -58,6 +69,20 @@ Findings = tuple[Irregularity, ...]
 Kinds = frozenset[str]
 
 
+def shape(finding: Irregularity, time: Array) -> Array:
+    """The effect of a trend or of a dated finding of size 1, at numbered dates."""
+    since = time - finding.place
+    if finding.place < 0:
+        return np.asarray(time, dtype=float)
+    if finding.kind in ("trend", "trend_break"):
+        return np.maximum(since + 1.0, 0)
+    if finding.kind == "level_shift":
+        return (since >= 0).astype(float)
+    values, is_felt = np.zeros(len(time)), (since >= 0) & (since < _LONGEST_DECAY)
+    values[is_felt] = finding.decay ** since[is_felt]
+    return values
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """What is allowed for. Effects are in the units of the data's ``values``.
@@ -69,7 +94,7 @@ class Model:
     shocks
         The dates whose innovations are outliers.
     waves, levels
-        (k, n) regressors for smooth seasons, and for the trend and level shifts.
+        (k, n) regressors for smooth seasons, and for the trend and the dated terms.
     slope_break, slope_lags
         The first date of the second regime or 0, and how many lags' slopes change.
     scale
@@ -244,7 +269,9 @@ def _step(
     lagged = padded_lags(noise, (*lags, 0))
     level = columns if free else columns[: len(data.removed)]
     level = _whiten(level, polynomial)
-    inputs = data.inputs if len(data.inputs) else level[: len(data.removed)]
+    inputs = data.inputs
+    if not len(inputs):
+        inputs = level[: max(len(data.removed) - len(data.added), 0)]
     count = model.slope_lags
     breakable = np.concatenate([lagged[:count], inputs[:BREAKABLE]])
     blocks = [np.ones((1, len(noise))), data.controls, data.inputs]
@@ -256,7 +283,8 @@ def _step(
     start = len(design) - len(lagged)
 
     weights = model.weights.copy()
-    weights[: max(lags)] = 0
+    # Filtered values have no level, so zeros can stand in for the lags before them.
+    weights[: max(lags if data.filter is None else (1, *data.lags))] = 0
     nobs = np.count_nonzero(weights)
     weighted = design * weights
     gram = _with_ridge(weighted @ weighted.T)
@@ -284,7 +312,7 @@ def _step(
         breakable=breakable,
         weights=weights,
         variance=ssr[order] / nobs,
-        criterion=(deviances + 2 * orders)[fewest:].min(),
+        criterion=(deviances + 2 * orders)[count * bool(model.slope_break) :].min(),
         changes=changes,
     )
 

@@ -6,7 +6,17 @@ import numpy as np
 from scipy import ndimage, special
 
 from .._numerics.arrays import Array
-from .model import Irregularity, Model, correlate_ahead, quantiles
+from .model import (
+    Findings,
+    Irregularity,
+    Kinds,
+    Model,
+    correlate_ahead,
+    quantiles,
+    shape,
+)
+from .stepwise import DECAYS, STEP
+from .tails import DEGREES, t_loglikes, t_scales
 
 _LONGEST_RUN, _LONGEST_RESPONSE, _MOST_OUTLIERS = 6, 400, 200
 # Tuned on the heavy-tailed and the blemished series of validation/irregularities.py.
@@ -16,11 +26,15 @@ _RUN_COST, _LISTED, _SHOCK_COST = 9.0, 6, 3.0
 # The local scale is a percentile of the residuals' sizes in a window, over a margin.
 _WINDOW, _PERCENTILE, _MARGIN = 25, 66, 1.25
 _LEVEL = 0.05
-# The degrees of freedom of the t laws that compete with outliers.
-_TAILS = np.array([2, 3, 4, 6, 9, 15, 40, 1000])[:, None]
+# A shift or a temporary change is preferred to a run unless each further value of the
+# run explains this much, within that many values.
+_LASTING_CREDIT, _HORIZON = 2.0, 24
 # The log likelihood that a run's first value must add, each further one, and each
 # further one of a flat run, whose sizes span at most that share of their mean.
 _FIRST_COST, _FURTHER_COST, _FLAT_COST, _FLAT_SPREAD = 2.0, 3.0, 1.0, 0.5
+# Many outliers would hide each other as heavy tails. So each after the first gets this
+# much back, if the rest follow a t law with more degrees of freedom than that.
+_NORMAL_CREDIT, _NEAR_NORMAL = 1.5, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,38 +43,43 @@ class _Residuals:
 
     values: Array
     weights: Array
-    # For each form of outlier, its effect on the residuals from its date on.
-    responses: dict[str, Array]
+    # The effect of an additive outlier on the residuals, from its date on.
+    response: Array
 
     def effects(self, outliers: list[Irregularity]) -> tuple[Array, Array]:
         """The dates that the outliers touch, and the (k, dates) effect of each."""
-        spans = [o.place + np.arange(len(self.responses[o.form])) for o in outliers]
-        spans = [span[span < len(self.values)] for span in spans]
-        dates = np.unique(np.concatenate(spans))
+        responses = [self._response(o)[: len(self.values) - o.place] for o in outliers]
+        pairs = list(zip(outliers, responses, strict=True))
+        dates = np.unique(
+            np.concatenate([o.place + np.arange(len(r)) for o, r in pairs])
+        )
         effects = np.zeros((len(outliers), len(dates)))
-        for row, outlier, span in zip(effects, outliers, spans, strict=True):
-            row[dates.searchsorted(span)] = self.responses[outlier.form][: len(span)]
+        for row, (outlier, response) in zip(effects, pairs, strict=True):
+            row[dates.searchsorted(outlier.place) :][: len(response)] = response
         return dates, effects * self.weights[dates]
 
+    def _response(self, outlier: Irregularity) -> Array:
+        if outlier.kind == "outlier":
+            return np.ones(1) if outlier.form == "shock" else self.response
+        time = outlier.place + np.arange(len(self.response) + _HORIZON)
+        return np.convolve(shape(outlier, time), self.response)[: len(time)]
 
-def outlier_findings(model: Model) -> tuple[Irregularity, ...]:
-    """The outliers, and the steps that differencing has turned into outliers."""
-    return tuple(f for f in model.findings if f.kind == "outlier" or f.form == "jump")
 
+def find_outliers(model: Model, kinds: Kinds) -> tuple[Model, Findings]:
+    """Search again, given all else that the model allows for.
 
-def find_outliers(model: Model, kinds: frozenset[str]) -> Model:
-    """Search again, given all else that the model allows for."""
-    forms = ["value", "shock"] if "outlier" in kinds else []
-    if "level_shift" in kinds and model.data.is_integrated:
-        forms.append("jump")
-    residuals = _residuals(model) if forms else None
-    threshold = _threshold(len(model.data))
-    if residuals is None or _statistics(residuals, forms).max() < threshold:
-        return _imposed(model, residuals, [])
+    A large residual may start a shift or a temporary change, if those are among the
+    ``kinds``. Such terms are left in the model's data, and returned.
+    """
+    residuals = _residuals(model) if "outlier" in kinds else None
+    if residuals is None or _statistics(residuals).max() < _threshold(len(model.data)):
+        return _imposed(model, residuals, []), ()
     local = _locally_scaled(residuals)
-    groups = _candidates(local, forms)
+    groups = _candidates(local, [s for s in (STEP, *DECAYS) if s.kind in kinds])
     kept = _beyond_the_tails(local, groups) if groups else []
-    return _imposed(model, residuals, kept)
+    outliers = [finding for finding in kept if finding.kind == "outlier"]
+    lasting = tuple(finding for finding in kept if finding.kind != "outlier")
+    return _imposed(model, residuals, outliers), lasting
 
 
 def impose_outliers(model: Model, outliers: list[Irregularity]) -> Model:
@@ -81,11 +100,7 @@ def _residuals(model: Model) -> _Residuals | None:
     weights[: fit.order] *= min(1, np.sqrt(fit.variance / fit.noise.var()))
     weights /= size / 1.2816  # the normal's 80% point of |z|
     response = np.convolve(data.kernel, fit.polynomial)[:_LONGEST_RESPONSE]
-    responses = {"value": response, "shock": np.ones(1)}
-    if data.is_integrated:
-        step = np.cumsum(np.pad(response, (0, _LONGEST_RESPONSE - len(response))))
-        responses["jump"] = step[: np.flatnonzero(np.abs(step) > 0.01)[-1] + 1]
-    return _Residuals(resid * weights, weights, responses)
+    return _Residuals(resid * weights, weights, response)
 
 
 def _threshold(nobs: int) -> float:
@@ -93,17 +108,12 @@ def _threshold(nobs: int) -> float:
     return float(-special.ndtri(0.01 / nobs))
 
 
-def _statistics(residuals: _Residuals, forms: list[str]) -> Array:
-    """At each date, the largest of Chen and Liu's (1993) statistics."""
-    weights, largest = residuals.weights, np.abs(residuals.values)
-    for response in (residuals.responses[form] for form in forms):
-        if len(response) > 1:
-            spread = np.sqrt(
-                correlate_ahead(weights * weights, response * response) + 1e-12
-            )
-            score = correlate_ahead(residuals.values * weights, response) / spread
-            largest = np.maximum(largest, np.abs(score))
-    return largest
+def _statistics(residuals: _Residuals) -> Array:
+    """At each date, the larger of Chen and Liu's (1993) statistics for an outlier."""
+    weights, response = residuals.weights, residuals.response
+    spread = np.sqrt(correlate_ahead(weights**2, response**2) + 1e-12)
+    additive = correlate_ahead(residuals.values * weights, response) / spread
+    return np.maximum(np.abs(residuals.values), np.abs(additive))
 
 
 def _locally_scaled(residuals: _Residuals) -> _Residuals:
@@ -116,9 +126,11 @@ def _locally_scaled(residuals: _Residuals) -> _Residuals:
     )
 
 
-def _candidates(residuals: _Residuals, forms: list[str]) -> list[list[Irregularity]]:
+def _candidates(
+    residuals: _Residuals, lasting: list[Irregularity]
+) -> list[list[Irregularity]]:
     """Outliers by the Gaussian law, the largest first, with a run's in one group."""
-    statistics = _statistics(residuals, forms)
+    statistics = _statistics(residuals)
     threshold = _threshold(len(statistics))
     (suspects,) = (statistics > threshold).nonzero()
     left = replace(residuals, values=residuals.values.copy())
@@ -126,7 +138,7 @@ def _candidates(residuals: _Residuals, forms: list[str]) -> list[list[Irregulari
     room = min(max(len(statistics) // 25, 4), _MOST_OUTLIERS)
     taken: set[int] = set()
     for date in suspects[np.argsort(-statistics[suspects])][: 3 * room].tolist():
-        gain, group = _best_group(left, date, forms)
+        gain, group = _best_group(left, date, lasting)
         group = [outlier for outlier in group if outlier.place not in taken]
         if gain < threshold**2 or not group or len(taken) >= room:
             continue
@@ -138,22 +150,30 @@ def _candidates(residuals: _Residuals, forms: list[str]) -> list[list[Irregulari
 
 
 def _best_group(
-    residuals: _Residuals, date: int, forms: list[str]
+    residuals: _Residuals, date: int, lasting: list[Irregularity]
 ) -> tuple[float, list[Irregularity]]:
     """What best explains the residuals near a date, and the squares that it saves."""
-    options = []
-    if "jump" in forms:
-        jump = Irregularity("level_shift", date, form="jump")
-        dates, (effect,) = residuals.effects([jump])
-        gain = (effect @ residuals.values[dates]) ** 2 / (effect @ effect + 1e-12)
-        options.append((gain, gain, [jump]))
-    if "value" in forms:
-        options.append(_best_run(residuals, date))
+    net, gain, group = _best_run(residuals, date)
+    if residuals.values[date] ** 2 - _SHOCK_COST > net:
         gain = residuals.values[date] ** 2
-        shock = Irregularity("outlier", date, form="shock")
-        options.append((gain - _SHOCK_COST, gain, [shock]))
-    _, gain, group = max(options, key=lambda option: option[0])
-    return gain, group
+        group = [Irregularity("outlier", date, form="shock")]
+    if not lasting or not group:
+        return gain, group
+    # Shapes with one size: those that last, and flat runs, which could pass for them.
+    terms = [term._replace(place=date) for term in lasting]
+    stop = min(date + _LONGEST_RUN, len(residuals.values) - 1)
+    run = [Irregularity("outlier", t, form="value") for t in range(date, stop)]
+    dates, effects = residuals.effects(terms + run)
+    effects[len(terms) :] = effects[len(terms) :].cumsum(axis=0)
+    gains = (effects @ residuals.values[dates]) ** 2
+    gains /= np.vecdot(effects, effects) + 1e-12
+    # Nothing shows that a run which reaches the last value will end.
+    is_open = group[-1].place == len(residuals.values) - 1
+    credit = (_RUN_COST if is_open else _LASTING_CREDIT) * max(len(group) - 1, 1)
+    if gains[: len(terms)].max() <= gain - credit:
+        return gain, group
+    best = int(gains.argmax())
+    return gains[best], terms[best : best + 1] or run[: best - len(terms) + 1]
 
 
 def _best_run(
@@ -197,22 +217,17 @@ def _beyond_the_tails(
         sizes = _least_squares(effects, before)
         values[dates] -= sizes @ effects
         steps.append((before, values[dates], _cost(sizes, effects)))
-    tails = np.vstack([_TAILS, _TAILS])
-    scales = np.vstack([_scales(x[is_used]) for x in (residuals.values, values)])
-
-    def loglike(x: Array) -> Array:
-        return -(tails + 1)[:, 0] / 2 * np.log1p((x / scales) ** 2 / tails).sum(axis=-1)
-
-    constant = special.gammaln((tails + 1) / 2) - special.gammaln(tails / 2)
-    constant -= np.log(scales * np.sqrt(tails))
-    totals = nobs * constant[:, 0] + loglike(residuals.values[is_used])
+    tails = np.vstack([DEGREES, DEGREES])
+    scales = np.vstack([t_scales(x[is_used]) for x in (residuals.values, values)])
+    totals = t_loglikes(residuals.values[is_used], tails, scales)
     scores, cost = [totals.max()], 0.0
     for count, (before, after, own_cost) in enumerate(steps, 1):
-        totals += loglike(after) - loglike(before)
+        totals += t_loglikes(after, tails, scales) - t_loglikes(before, tails, scales)
         cost += np.log(nobs / count) + own_cost
-        scores.append(totals.max() - cost)
+        credited = totals + _NORMAL_CREDIT * (count - 1) * (tails[:, 0] > _NEAR_NORMAL)
+        scores.append(credited.max() - cost)
         if scores[-1] == max(scores):
-            best = totals.argmax()
+            best = credited.argmax()
     kept = int(np.argmax(scores))
     outliers = []
     for group, (before, after, _) in zip(groups[:kept], steps, strict=False):
@@ -231,15 +246,6 @@ def _cost(sizes: Array, effects: Array) -> float:
     return float(np.log(peaks).sum() + _FIRST_COST + further * (len(peaks) - 1))
 
 
-def _scales(values: Array) -> Array:
-    """The scale of each t law, by a few EM steps."""
-    squares, variances = values * values, np.ones(_TAILS.shape)
-    for _ in range(5):
-        weights = 1 / (_TAILS + squares / variances)
-        variances = (weights @ squares / weights.sum(axis=-1))[:, None]
-    return np.sqrt(variances)
-
-
 def _pvalue(before: Array, after: Array, df: float, scale: float, nobs: int) -> float:
     """The chance of as unlikely a value at any date, under the other values' t law."""
     gain = np.log1p((before / scale) ** 2 / df) - np.log1p((after / scale) ** 2 / df)
@@ -251,15 +257,14 @@ def _imposed(
     model: Model, residuals: _Residuals | None, outliers: list[Irregularity]
 ) -> Model:
     if residuals is None or not outliers:
-        return model.without_outliers().with_findings(outlier_findings(model), ())
+        return model.without_outliers().with_findings(model.of_kind("outlier"), ())
     data = model.data
     dates, effects = residuals.effects(outliers)
     sizes = _least_squares(effects, residuals.values[dates])
     spikes = np.zeros(len(data))
     for outlier, size in zip(outliers, sizes, strict=True):
         if outlier.form != "shock":
-            stop = None if outlier.form == "jump" else outlier.place + 1
-            spikes[outlier.place : stop] += size
+            spikes[outlier.place] += size
     sized = tuple(
         outlier._replace(size=size * data.unit)
         for outlier, size in zip(outliers, sizes, strict=True)
@@ -267,4 +272,4 @@ def _imposed(
     shocks = tuple(outlier.place for outlier in outliers if outlier.form == "shock")
     spikes = data.filtered(spikes)
     model = replace(model, spikes=spikes, shocks=shocks, is_clipped=False)
-    return model.with_findings(outlier_findings(model), sized)
+    return model.with_findings(model.of_kind("outlier"), sized)

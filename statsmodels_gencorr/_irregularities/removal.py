@@ -5,7 +5,8 @@ from scipy.signal import lfilter
 
 from .._numerics.arrays import Array
 from .._numerics.polynomials import stabilize
-from .model import Model
+from . import levels
+from .model import Model, shape
 
 
 def change_in_raw(model: Model) -> Array:
@@ -41,9 +42,10 @@ def adjusted_values(model: Model, observed: Array) -> Array:
     data = model.data
     change, known = np.zeros(len(observed)), data.places >= 0
     change[data.places[known]] = data.unfiltered(change_in_raw(model))[known]
-    # A shift lasts through the rows that the model was not fitted to.
-    shifts = [finding.size for finding in model.of_kind("level_shift")]
-    change[data.places.max() + 1 :] = -sum(shifts)
+    # Trends and shifts last through the rows that the model was not fitted to.
+    later = slice(data.places.max() + 1, None)
+    for finding in model.of_kind(*levels.KINDS):
+        change[later] -= finding.size * shape(finding, data.time[later])
     # A filter and its inverse leave a trace where nothing was changed.
     is_same = np.abs(change) < 1e-9 * data.unit
     same = data.observed if data.is_logged else observed

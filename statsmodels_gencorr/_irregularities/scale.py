@@ -33,10 +33,7 @@ def spread_with_level(model: Model) -> float:
 
 def may_need_logs(model: Model) -> bool:
     """Whether the data are positive, and vary more where they are higher."""
-    data = model.data
-    if data.transform.power is not None:
-        return False
-    return bool(np.nanmin(data.observed) > 0) and spread_with_level(model) > _RISING
+    return model.data.may_be_logged and spread_with_level(model) > _RISING
 
 
 def log_finding(plain: Model, logged: Model) -> Irregularity | None:

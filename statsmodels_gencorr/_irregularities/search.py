@@ -3,14 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from .._input.calendar import Season
 from . import levels, outliers, scale, variance
 from .data import SearchData
 from .model import Findings, Irregularity, Kinds, Model
 from .seasons import find_seasonal_means, impose_seasonal_means, with_seasonal_lags
 from .slopes import find_slope_break, impose_slope_break
+from .undifferenced import hidden_kinds, with_shifts_of
 
 _ROUNDS = 3
+_LEVELS_AND_SLOPES = (*levels.KINDS, "slope_break")
+# About what each step asks of a finding, for a choice between whole models.
+_PENALTY = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,12 @@ class SearchResult:
     seasons: list[Season]
     rivals: Findings = ()
 
+    @property
+    def criterion(self) -> float:
+        """What two searches of one series can be compared by. Lower is better."""
+        data = self.model.data
+        return criterion(self.model) + len(data.added) * float(np.log(data.nobs))
+
     def other_reading(self) -> Model:
         """The model without the rivals if it has them, and otherwise with them."""
         own = set(self.model.of_kind(*variance.KINDS))
@@ -34,20 +46,38 @@ class SearchResult:
 
 def search(data: SearchData, kinds: Kinds, seasons: list[Season]) -> SearchResult:
     """Find these kinds, on the data or on their logs."""
-    found = _search(data, kinds, seasons)
-    if "log_scale" not in kinds or not scale.may_need_logs(found.model):
-        return found
-    logged = _search(data.logged(), kinds, seasons)
-    finding = scale.log_finding(found.model, logged.model)
-    if finding is None:
-        return found
-    return replace(logged, model=logged.model.with_findings((), (finding,)))
+    found, finding = _search(data, kinds, seasons), None
+    if "log_scale" in kinds and scale.may_need_logs(found.model):
+        logged = _search(data.logged(), kinds, seasons)
+        if finding := scale.log_finding(found.model, logged.model):
+            found = replace(logged, model=logged.model.with_findings((), (finding,)))
+    if hinted := hidden_kinds(found.model, kinds):
+        found = _with_bare_series(found, kinds, hinted)
+    return found
+
+
+def _with_bare_series(found: SearchResult, kinds: Kinds, hinted: Kinds) -> SearchResult:
+    """Take the logs and the shifts that the series shows before it is differenced."""
+    model, seasons = found.model, found.seasons
+    data = model.data.undifferenced()
+    dates = model.data.time[: len(data)]
+    own = [s.at(np.where(dates < len(model.data), dates.clip(-1), -1)) for s in seasons]
+    others = frozenset(("outlier", "seasonal_mean", *levels.KINDS))
+    bare = search(data, hinted | others, own).model
+    if logs := bare.of_kind("log_scale"):
+        found = _search(model.data.logged(), kinds, seasons)
+        model = found.model.with_findings((), logs)
+    if "level_shift" in kinds:
+        names = {finding.form for finding in bare.of_kind("seasonal_mean")}
+        slots = max((s.count for s in seasons if s.name in names), default=0)
+        model = with_shifts_of(bare, model, slots)
+    return replace(found, model=model)
 
 
 def _search(data: SearchData, kinds: Kinds, seasons: list[Season]) -> SearchResult:
     """Each kind can hide or mimic the others, so go round until nothing changes."""
     model = Model(data, is_clipped="outlier" in kinds)
-    choice = variance.Choice(model)
+    choice, searched = variance.Choice(model), None
     for _ in range(_ROUNDS):
         before = _outline(model)
         if choice.clustering is not None:
@@ -57,8 +87,14 @@ def _search(data: SearchData, kinds: Kinds, seasons: list[Season]) -> SearchResu
         if "seasonal_mean" in kinds:
             model = find_seasonal_means(model, seasons)
         model = with_seasonal_lags(model, seasons)
-        model = outliers.find_outliers(model, kinds)
-        model = _with_levels_and_slopes(model, kinds)
+        model, lasting = outliers.find_outliers(model, kinds)
+        given = _outline(model, _LEVELS_AND_SLOPES), lasting, choice.clustering is None
+        if given == searched:  # nothing else has changed, so only the sizes may
+            model = levels.impose_levels(model, model.of_kind(*levels.KINDS), True)
+        else:
+            model, searched = _with_levels_and_slopes(model, kinds, lasting), given
+        if lasting:  # those that the levels did not take may still be outliers
+            model, _ = outliers.find_outliers(model, kinds & {"outlier"})
         choice = variance.find_variance(model, kinds, seasons)
         model = choice.model
         if _outline(model) == before:
@@ -66,20 +102,41 @@ def _search(data: SearchData, kinds: Kinds, seasons: list[Season]) -> SearchResu
     return SearchResult(model, seasons, choice.rivals)
 
 
-def _with_levels_and_slopes(model: Model, kinds: Kinds) -> Model:
+def _with_levels_and_slopes(model: Model, kinds: Kinds, hints: Findings) -> Model:
+    """Breaks in the slopes and in the level mimic each other, so try each first."""
+    model = impose_slope_break(model, [])
+    plain = levels.impose_levels(model, ())
+    known = (*model.of_kind(*levels.KINDS), *hints)
+    shifted = levels.find_levels(plain, kinds, known)
     if "slope_break" not in kinds:
-        return levels.find_levels(model, kinds)
-    model = find_slope_break(model)
-    shifted = levels.find_levels(model, kinds)
-    is_same = _outline(shifted) == _outline(model)
-    return shifted if is_same else find_slope_break(shifted)
+        return shifted
+    best = find_slope_break(shifted)
+    if any(finding.place >= 0 for finding in shifted.of_kind(*levels.KINDS)):
+        broken = find_slope_break(plain)
+        if broken.slope_break and criterion(broken) < criterion(best) + _PENALTY:
+            other = find_slope_break(levels.find_levels(broken, kinds, known))
+            best = min(best, other, key=criterion)
+    return best
 
 
-def _outline(model: Model) -> set[tuple[str, int, str]]:
+def criterion(model: Model) -> float:
+    """Minus twice the log likelihood, plus a round penalty for each finding."""
+    fit, data = model.fit, model.data
+    used = fit.weights > 0
+    # For each date, since models leave out different ones.
+    deviance = fit.criterion / used.sum() - 2 * np.log(fit.weights[used]).mean()
+    deviance += 2 * np.log(data.unit)
+    if data.is_logged:
+        deviance += 2 * np.nanmean(data.own_values[used])
+    return float(data.nobs * deviance + _PENALTY * len(model.findings))
+
+
+def _outline(model: Model, skipped: tuple[str, ...] = ()) -> set[tuple[str, int, str]]:
     """What was found. A break that moves a little is the same break."""
     return {
         (f.kind, f.place if f.kind == "outlier" else len(model.of_kind(f.kind)), f.form)
         for f in model.findings
+        if f.kind not in skipped
     }
 
 
@@ -89,14 +146,14 @@ def impose(
     """Estimate irregularities whose kinds and dates are trusted."""
     source = Model(data, tuple(given))
     logs = source.of_kind("log_scale")
-    spikes = list(outliers.outlier_findings(source))
+    spikes = list(source.of_kind("outlier"))
     data = data.logged() if logs else data
     model = Model(data, logs, is_clipped=bool(spikes))
     for _ in range(2):
         means = list(source.of_kind("seasonal_mean"))
         model = impose_seasonal_means(replace(model, data=data), means, seasons)
         model = with_seasonal_lags(model, seasons)
-        model = levels.impose_levels(model, levels.level_findings(source))
+        model = levels.impose_levels(model, source.of_kind(*levels.KINDS))
         model = outliers.impose_outliers(model, spikes)
         model = impose_slope_break(model, list(source.of_kind("slope_break")))
         changes = source.of_kind(*variance.KINDS)

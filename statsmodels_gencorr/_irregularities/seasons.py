@@ -39,6 +39,8 @@ def find_seasonal_means(model: Model, seasons: list[Season]) -> Model:
     """Test each season in turn, given the shorter ones."""
     model = _without_seasons(model)
     for season in seasons:
+        if _is_differenced_away(model.data, season):
+            continue
         trial, finding = _with_season(model, season, seasons)
         if finding.pvalue < _LEVEL:
             # A finer season replaces a coarser one of the same cycle.
@@ -84,6 +86,15 @@ def _persistence(model: Model, span: int) -> float:
     # Taking out a mean for each slot lowers the sum by about one variance for each.
     bias = span * model.fit.variance * bool(model.of_kind("seasonal_mean"))
     return float((products.sum() + bias) / np.sqrt(products @ products + 1e-300))
+
+
+def _is_differenced_away(data: SearchData, season: Season) -> bool:
+    """Whether the model's seasonal differences leave no trace of a fixed pattern."""
+    if data.filter is None or season.slots is None:
+        return False
+    differences = data.filter.differences
+    sums = np.bincount(np.arange(len(differences)) % season.span, differences)
+    return not sums.any()
 
 
 def _without_seasons(model: Model) -> Model:

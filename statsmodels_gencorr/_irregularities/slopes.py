@@ -85,8 +85,14 @@ def impose_slope_break(model: Model, findings: list[Irregularity]) -> Model:
     model = replace(model, slope_break=findings[0].place, slope_lags=findings[0].terms)
     fit = model.fit
     changes = fit.changes * fit.breakable.std(axis=-1) / fit.noise.std()
-    size = changes[np.abs(changes).argmax()]
-    return model.with_findings(old, (findings[0]._replace(size=size),))
+    data, largest = model.data, int(np.abs(changes).argmax())
+    row, name = largest - model.slope_lags, ""
+    if row >= 0:
+        name = data.regressor_name(
+            (data.inputs if len(data.inputs) else data.removed)[row]
+        )
+    finding = findings[0]._replace(size=changes[largest], form=name)
+    return model.with_findings(old, (finding,))
 
 
 def _basis(design: Array) -> Array:

@@ -68,6 +68,8 @@ def _phrase(record: Irregularities, group: list[Irregularity]) -> str:
     first, count = group[0], len(group)
     if first.kind in ("seasonal_mean", "seasonal_variance"):
         return _on_seasons(group)
+    if first.kind == "slope_break" and first.form:
+        return f"the break in the slope on {first.form} {when(record, first)}"
     if first.place < 0:
         return {
             "log_scale": "the need for logs",
@@ -76,7 +78,9 @@ def _phrase(record: Irregularities, group: list[Irregularity]) -> str:
         }[first.kind]
     one, several = {
         "outlier": ("outlier", "outliers"),
+        "temporary_change": (f"temporary {_way(first.size)}", "temporary changes"),
         "trend": ("change in trend", "changes in trend"),
+        "trend_break": ("change in trend", "changes in trend"),
         "level_shift": (f"{_way(first.size)} in level", "shifts in level"),
         "slope_break": ("break in the slopes", "breaks in the slopes"),
         "variance_break": (
@@ -110,8 +114,14 @@ def meaning(finding: Irregularity) -> str:
         "trend": "slope" if finding.place < 0 else "change in slope",
         "seasonal_mean": f"{cycle}: peak less trough",
         "seasonal_variance": f"{cycle}: largest s.d. over smallest",
+        "temporary_change": f"jump, times {finding.decay:g} at each step",
         "level_shift": "change in level",
-        "slope_break": "largest change in a slope",
+        "trend_break": "change in slope",
+        "slope_break": (
+            f"change in the slope on {finding.form}"
+            if finding.form
+            else "largest change in a slope"
+        ),
         "variance_break": "s.d. after over s.d. before",
         "variance_trend": "last s.d. over first",
     }[finding.kind]

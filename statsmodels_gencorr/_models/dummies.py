@@ -8,11 +8,11 @@ import pandas as pd
 
 from .._input.calendar import season_of, with_later_dates
 from .._irregularities.found import Irregularities
-from .._irregularities.model import Irregularity
+from .._irregularities.model import MEAN_KINDS, Irregularity
 from .._irregularities.regressors import regressors
 from .._numerics.arrays import Array
 
-IN_THE_MEAN = ("trend", "seasonal_mean", "outlier", "level_shift")
+IN_THE_MEAN = MEAN_KINDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +44,14 @@ class Dummies:
     def columns(self, index: pd.Index, steps: int = 0) -> pd.DataFrame:
         """Their values at these labels, and for ``steps`` dates after them."""
         columns: dict[str, pd.Series] = {}
-        dated = self.of_kind(index, steps, "outlier", "level_shift")
+        dated = self.of_kind(index, steps, "outlier", "temporary_change", "level_shift")
         for name, values in dated.items():
             columns |= self._with_lags(str(name), values)
         seasons = self.of_kind(index, steps, "seasonal_mean")
         if self.profile is not None:
             columns |= self._with_lags("season", seasons @ self.profile)
             seasons = seasons.iloc[:, :0]
-        parts = [self.of_kind(index, steps, "trend"), seasons]
+        parts = [self.of_kind(index, steps, "trend", "trend_break"), seasons]
         frame = pd.concat([*parts, pd.DataFrame(columns, seasons.index)], axis=1)
         return frame if self.names is None else frame[list(self.names)]
 

@@ -9,7 +9,7 @@ from statsmodels.iolib.summary import Summary
 from .._core.notes import Note, Notes
 from .._core.wording import format_label
 from .._irregularities.found import Irregularities
-from .._irregularities.regressors import regressors
+from .._irregularities.regressors import future_regressors, regressors
 from .._irregularities.wording import described, meaning
 from .._nulls.base import Null
 from .base import Result, format_pvalue
@@ -85,11 +85,39 @@ class IrregularityResult(Result):
 
     @property
     def regressors(self) -> pd.DataFrame:
-        """Columns for the trend, outliers, shifts and seasons, to pass as ``exog``.
+        """Columns for the irregularities in the mean, to pass as ``exog``.
 
         There is a row for each value of the series, and no constant.
         """
         return regressors(self._record)
+
+    def future_regressors(self, steps: int) -> pd.DataFrame:
+        """The rows that follow `regressors`, to pass as ``exog`` to a forecast.
+
+        Shifts last, trends keep their latest slope, seasons recur, temporary changes
+        die away and outliers do not return.
+
+        Parameters
+        ----------
+        steps : int
+            How many rows.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Under the next dates, or under row numbers if the labels have no step.
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> import statsmodels_gencorr as sg
+        >>> nile = sm.datasets.nile.load_pandas().data["volume"]
+        >>> found = sg.find_irregularities(nile)
+        >>> fit = sm.tsa.ARIMA(nile, found.regressors).fit()
+        >>> fit.forecast(2, exog=found.future_regressors(2)).round().tolist()
+        [850.0, 850.0]
+        """
+        return future_regressors(self._record, steps)
 
     @documents_summary
     def summary(self) -> Summary:

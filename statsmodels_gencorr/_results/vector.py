@@ -15,7 +15,7 @@ from .._diagnosis.equations.adjustment import merged
 from .._diagnosis.equations.diagnosis import SystemDiagnosis
 from .._diagnosis.procedure import PARTS
 from .._irregularities.found import Irregularities
-from .._irregularities.regressors import regressors
+from .._irregularities.regressors import future_regressors, regressors
 from .._irregularities.wording import described
 from .._nulls.base import Null
 from .base import Result, format_method, format_pvalue
@@ -136,6 +136,10 @@ class VectorIrregularityResult(_ByEquation):
         lead = len(self._rows) - len(columns)
         values = np.pad(columns.to_numpy(dtype=float), [(lead, 0), (0, 0)])
         return pd.DataFrame(values, self._rows.copy(), columns.columns)
+
+    def future_regressors(self, steps: int) -> pd.DataFrame:
+        """The ``steps`` rows that follow `regressors`, for a forecast's ``exog``."""
+        return future_regressors(merged(list(self._records.values())), steps)
 
     @documents_summary
     def summary(self) -> Summary:

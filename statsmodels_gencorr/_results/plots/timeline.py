@@ -12,6 +12,8 @@ from .canvas import plain
 
 _BREAKS = {
     "trend": ("change in trend", "C4", "-"),
+    "trend_break": ("change in trend", "C4", "-"),
+    "temporary_change": ("temporary change", "C6", ":"),
     "level_shift": ("level shift", "C1", "-"),
     "slope_break": ("slope break", "C2", "-."),
     "variance_break": ("variance break", "C5", "--"),

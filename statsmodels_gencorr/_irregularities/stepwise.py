@@ -1,0 +1,175 @@
+"""Stepwise regression on steps, ramps and decays that may start at any date.
+
+The noise's lag polynomial is held fixed. Filtering backwards in time then gives the
+score of a shape at every date at once, so adding or removing a term takes linear time.
+"""
+
+from collections.abc import Iterator
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.signal import lfilter
+
+from .._numerics.arrays import Array
+from .data import SearchData, causal
+from .model import Irregularity, shape
+
+STEP, RAMP = Irregularity("level_shift"), Irregularity("trend_break")
+DECAYS = tuple(Irregularity("temporary_change", decay=d) for d in (0.7, 0.8, 0.9))
+# The fewest values between two shifts, and before the first.
+SHORTEST_REGIME = 10
+# The same for breaks in a trend, as a share of the sample.
+RAMP_TRIM = 0.08
+# A temporary change starts with a jump of this many standard deviations, and needs a
+# few more values to show that it dies away.
+_LEAST_JUMP, _FEWEST_AFTER = 3.5, 4
+_COLLINEAR = 1e-8
+
+
+class Option(NamedTuple):
+    """A term, its likelihood ratio, and the information on its size."""
+
+    term: Irregularity
+    gain: float
+    information: float
+
+
+class Stepwise:
+    """A weighted regression of ``errors`` on ``regressors`` and on dated terms.
+
+    Both have passed through the model's filter and the ``polynomial`` already.
+    """
+
+    def __init__(
+        self,
+        data: SearchData,
+        polynomial: Array,
+        weights: Array,
+        errors: Array,
+        regressors: Array,
+    ) -> None:
+        self.terms: tuple[Irregularity, ...] = ()
+        self._is_integrated, self._weights = data.is_integrated, weights
+        self._kernel = np.convolve(data.kernel, polynomial)[: len(data)]
+        self._nobs, self._first = np.count_nonzero(weights), int((weights > 0).argmax())
+        step = self._response(STEP)
+        self._responses = {STEP: step, RAMP: step.cumsum()}
+        self._columns = np.empty((0, len(data)))
+        self.resid = self._target = errors * weights
+        # A row for steps and one for ramps, and a column for each date.
+        self._scores = self._products(self.resid)
+        self._information = np.array([*map(self._energies, self._responses.values())])
+        self._floor = _COLLINEAR * self._information + 1e-12
+        self._include(weights)
+        for column in regressors:
+            self._include(column * weights)
+
+    def plus(self, *terms: Irregularity) -> "Stepwise":
+        """The regression with these terms too, but for any that the others span."""
+        other = copy(self)
+        for term in terms:
+            place = max(term.place, 0)
+            response = self._responses.get(STEP if term.kind == STEP.kind else RAMP)
+            response = self._response(term) if term.decay else np.asarray(response)
+            column = np.zeros(len(response))
+            column[place:] = response[: len(column) - place]
+            if other._include(column * self._weights):
+                other.terms += (term,)
+        return other
+
+    def minus(self, term: Irregularity) -> "Stepwise":
+        """The regression without a term."""
+        other, row = copy(self), self.terms.index(term) - len(self.terms)
+        other.terms = tuple(kept for kept in self.terms if kept != term)
+        other._columns = np.delete(self._columns, row, 0)
+        other._update(other._unexplained(self._columns[row]), -1)
+        return other
+
+    def options(self, kind: str) -> Iterator[Option]:
+        """Each shape of this kind, at its best date."""
+        ssr, (start, stop, gap) = self.resid @ self.resid + 1e-300, self._limits(kind)
+        is_open = np.zeros(len(self.resid), dtype=bool)
+        is_open[max(start, self._first) : stop] = True
+        for term in self.terms:
+            if term.kind == kind:
+                is_open[max(term.place - gap + 1, 0) : term.place + gap] = False
+        if kind in (STEP.kind, RAMP.kind):
+            row = int(kind == RAMP.kind)
+            is_open &= self._information[row] > self._floor[row]
+            shapes = [((STEP, RAMP)[row], self._scores[row], self._information[row])]
+        else:
+            is_open &= self.resid**2 > _LEAST_JUMP**2 * ssr / self._nobs
+            shapes = [*map(self._decay, DECAYS)] if is_open.any() else []
+        for term, scores, information in shapes:
+            saved = scores * scores / np.where(is_open, information, np.inf)
+            date = int(saved.argmax())
+            if is_open[date]:
+                gain = -self._nobs * np.log1p(-min(saved[date] / ssr, 1 - 1e-12))
+                yield Option(term._replace(place=date), gain, information[date])
+
+    def strengths(self) -> dict[Irregularity, float]:
+        """What each term takes off the sum of squares, given the others."""
+        inverse = np.linalg.inv(self._columns @ self._columns.T)
+        saved = (inverse @ (self._columns @ self._target)) ** 2 / inverse.diagonal()
+        return dict(zip(self.terms[::-1], saved[::-1], strict=False))
+
+    def _limits(self, kind: str) -> tuple[int, int, int]:
+        """The range of a kind's dates, and the least distance between two."""
+        length = len(self.resid)
+        if kind == RAMP.kind:
+            gap = max(SHORTEST_REGIME, round(RAMP_TRIM * length))
+            return gap, length - gap, gap
+        if kind != STEP.kind:
+            return 0, length - _FEWEST_AFTER, SHORTEST_REGIME
+        if self._is_integrated:  # any value may set a new level
+            return 0, length, 1
+        return SHORTEST_REGIME, length - 1, SHORTEST_REGIME
+
+    def _include(self, column: Array) -> bool:
+        column = column / np.sqrt(column @ column + 1e-300)
+        part = self._unexplained(column)
+        if part @ part < _COLLINEAR:
+            return False
+        self._update(part, 1)
+        self._columns = np.concatenate([self._columns, column[None]])
+        return True
+
+    def _unexplained(self, values: Array) -> Array:
+        columns = self._columns
+        if not len(columns):
+            return values
+        slopes = lapack.dposv(columns @ columns.T, columns @ values)[1]
+        return np.asarray(values - slopes @ columns)
+
+    def _update(self, direction: Array, sign: int) -> None:
+        """Project a direction out of everything, or with ``sign`` -1 put it back."""
+        direction = direction / np.sqrt(direction @ direction)
+        products, slope = self._products(direction), sign * (direction @ self._target)
+        self.resid = self.resid - slope * direction
+        self._scores = self._scores - slope * products
+        self._information = self._information - sign * products * products
+
+    def _products(self, values: Array) -> Array:
+        """The product of ``values`` with a step and with a ramp at each date."""
+        steps = causal((values * self._weights)[::-1], self._kernel).cumsum()
+        return np.array([steps[::-1], steps.cumsum()[::-1]])
+
+    def _decay(self, term: Irregularity) -> tuple[Irregularity, Array, Array]:
+        """A decay is so brief that the other columns hardly lower its information."""
+        backwards = (self.resid * self._weights)[::-1]
+        scores = lfilter([1], [1, -term.decay], causal(backwards, self._kernel))
+        return term, scores[::-1], self._energies(self._response(term))
+
+    def _energies(self, response: Array) -> Array:
+        """The weighted sum of squares of a response that starts at each date."""
+        weights = self._weights[::-1] ** 2
+        if (weights[: len(weights) - self._first] == weights[0]).all():
+            return np.asarray(weights[0] * (response * response).cumsum()[::-1])
+        return causal(weights, response * response)[::-1]
+
+    def _response(self, term: Irregularity) -> Array:
+        """A shape's effect on the errors, from its date on."""
+        time = np.arange(len(self._weights))
+        return causal(shape(term._replace(place=0), time), self._kernel)
