@@ -31,6 +31,8 @@ _MOST_TERMS = 60
 _TREND_PENALTY, _DRIFT_PENALTY, _TERM_PENALTY, _FEWEST_DATES = 11.0, 14.0, 7.0, 10
 # What a dated term pays on top, at most, for making persistent noise look stationary.
 _PERSISTENCE_PENALTY = {"level_shift": 10, "temporary_change": 10, "trend_break": 20}
+# The least likelihood ratio of a change in the share of values that are not tied.
+_EVENT_PENALTY = 15.0
 # Effective sample sizes: that which halves the last penalty, and a unit root's.
 _HALF_INFLATED, _UNIT_ROOT_NOBS = 30, 25
 # What a temporary change pays for its decay, and each dated term after the second
@@ -55,12 +57,14 @@ def most_terms(nobs: int) -> int:
     return min(isqrt(nobs), _MOST_TERMS)
 
 
-def pure_noise(model: Model) -> Array:
+def pure_noise(model: Model, keeps_shocks: bool = False) -> Array:
     """The noise without what the regressors and the outliers put into it."""
     fit, data = model.fit, model.data
-    if not (len(data.inputs) + len(data.controls) + len(model.shocks)):
+    if not (len(data.inputs) + len(data.controls)) and (
+        keeps_shocks or not model.shocks
+    ):
         return fit.noise
-    resid = np.where(model.weights > 0, fit.resid, 0)
+    resid = np.where((data if keeps_shocks else model).weights > 0, fit.resid, 0)
     resid[: fit.order] = 0
     return np.asarray(lfilter([1], stabilize(fit.polynomial), resid))
 
@@ -134,6 +138,8 @@ class _Search:
 
     def __init__(self, plain: Model, kinds: Kinds) -> None:
         self.plain, self.data = plain, plain.data
+        if self.data.is_mostly_tied:  # every event would be a jump
+            kinds -= {"temporary_change"}
         self.kinds = [kind for kind in KINDS[1:] if kind in kinds]
         self._trials: dict[Findings, Model] = {(): plain}
         self._scores: dict[Findings, float] = {(): 0.0}
@@ -246,7 +252,8 @@ class _Search:
         """Shifts, breaks in a trend, or a trend and shifts: those that do best."""
         plain, start = self.plain, self._start
         if plain.fit.polynomial.sum() < _ABSORBING:  # so leave the lags out
-            noise, slow = pure_noise(plain), self._slow_regressors[1]
+            # A shock may be the start of a shift.
+            noise, slow = pure_noise(plain, keeps_shocks=True), self._slow_regressors[1]
             start = Stepwise(self.data, np.ones(1), plain.weights, noise, slow)
         trending = start.plus(_TREND) if self.may_trend else start
         paths = [(start, STEP), (trending, RAMP)] + [(trending, STEP)] * self.may_trend
@@ -361,7 +368,7 @@ def _ar2_deviance(series: Array) -> float:
 
 
 def _shows_in_events(data: SearchData, terms: Findings) -> bool:
-    """Whether the share of the values that are not tied changes at the terms' dates.
+    """Whether the share of the values that are not tied changes at each date.
 
     Two large events close together would pass for a shift in the mean.
     """
@@ -374,7 +381,10 @@ def _shows_in_events(data: SearchData, terms: Findings) -> bool:
         share = hits / np.maximum(counts, 1)
         return float(2 * counts @ (special.entr(share) + special.entr(1 - share)))
 
-    return deviance([0]) - deviance([0, *dates]) > 15 * len(dates)
+    least = deviance([0, *dates]) + _EVENT_PENALTY
+    return all(
+        deviance([0, *dates[:i], *dates[i + 1 :]]) > least for i in range(len(dates))
+    )
 
 
 def _with_drift(model: Model) -> Model:

@@ -42,8 +42,9 @@ def test_each_kind_is_found_dated_sized_and_removed(kind):
     y = pd.Series(values, MONTHS, name="y")
     found = sg.find_irregularities(y)
     assert list(found.table) == ["kind", "date", "size", "pvalue"]
-    # One series in fifty has a chance finding too, but not a strong one.
-    (row,) = found.table.query("pvalue < 1e-4").itertuples()
+    # One series in fifty has a chance finding too, which is the weaker.
+    row, *chance = found.table.sort_values("pvalue").itertuples()
+    assert len(chance) <= 1
     assert row.kind == kind
     if size is not None:
         assert row.size == pytest.approx(size, rel=0.3)
