@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import isqrt
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -133,6 +134,13 @@ def date_penalty(nobs: int, information: Array | float) -> Array:
     return np.asarray(_TERM_PENALTY + 2 * np.log(dates))
 
 
+class _Proposal(NamedTuple):
+    """Some terms, and a rough estimate of their criterion."""
+
+    net: float
+    terms: Findings
+
+
 class _Search:
     """The search for one model's terms, which fits each set of them once."""
 
@@ -255,34 +263,40 @@ class _Search:
             # A shock may be the start of a shift.
             noise, slow = pure_noise(plain, keeps_shocks=True), self._slow_regressors[1]
             start = Stepwise(self.data, np.ones(1), plain.weights, noise, slow)
-        trending = start.plus(_TREND) if self.may_trend else start
-        paths = [(start, STEP), (trending, RAMP)] + [(trending, STEP)] * self.may_trend
-        deviance = _ar2_deviance(start.resid)
-        found = [self._forward(first, term.kind, deviance) for first, term in paths]
-        least = max(max(found)[0] - _HOPE, 0)
-        return [_bare(terms) for net, terms in found if net > least]
+        deviance, trending = _ar2_deviance(start.resid), start
+        none = trend = _Proposal(-_HOPE / 2, ())
+        if self.may_trend:
+            trending = start.plus(_TREND)
+            net = deviance - _ar2_deviance(trending.resid) - _TREND_PENALTY
+            trend = max(none, _Proposal(net, trending.terms))
+        paths = [(start, STEP, none), (trending, RAMP, trend)]
+        paths += [(trending, STEP, trend)] * self.may_trend
+        found = [self._forward(*path, deviance) for path in paths]
+        return [_bare(terms) for net, terms in found if net > max(found).net - _HOPE]
 
     def _forward(
-        self, regression: Stepwise, kind: str, deviance: float
-    ) -> tuple[float, Findings]:
+        self, regression: Stepwise, like: Irregularity, best: _Proposal, deviance: float
+    ) -> _Proposal:
         """Add terms of one kind for as long as an AR(2) of what is left improves."""
-        nobs, best, penalty = self.data.nobs, (0.0, Findings()), 0.0
-        for _ in range(most_terms(nobs) + 1):
-            if regression.terms:
-                net = deviance - _ar2_deviance(regression.resid)
-                net -= _LEAST_SHARE * max(penalty, _TREND_PENALTY)
-                if net < best[0] - _HOPE:
-                    break
-                best = max(best, (net, regression.terms))
-            option = self._best_option(regression, [kind], _LEAST_SHARE / 2)
+        nobs, penalty, since = self.data.nobs, 0.0, 0
+        # Many shifts gain little until most are found. They show as a need for lags.
+        discount = _HOPE if like == STEP and self.plain.fit.order > 1 else _HOPE / 2
+        # A trend pays no more than it gains, as in the criterion.
+        if regression.terms:
+            penalty = _TREND_PENALTY if best.terms or like == STEP else 0.0
+        for count in range(1, most_terms(nobs) + 1):
+            option = self._best_option(regression, [like.kind], _LEAST_SHARE)
             if option is None:
                 break
-            penalty += float(date_penalty(nobs, option.information))
             regression = regression.plus(option.term)
-            if kind == RAMP.kind and len(_without(regression.terms, _TREND)) > 1:
-                regression = self._exchanged(
-                    regression, [kind]
-                )  # each moves the others
+            if like == RAMP and count > 1:  # a new bend moves the others
+                regression = self._exchanged(regression, [like.kind])
+            penalty += float(date_penalty(nobs, option.information))
+            net = deviance - _ar2_deviance(regression.resid) - penalty
+            best = max(best, _Proposal(net, regression.terms))
+            since = 0 if best.terms is regression.terms else since + 1
+            if since > 1 and net + discount * since < best.net:
+                break
         return best
 
     def _exchanged(self, regression: Stepwise, kinds: list[str]) -> Stepwise:
