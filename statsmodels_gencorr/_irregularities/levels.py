@@ -190,19 +190,14 @@ class _Search:
         return self._scores[terms]
 
     def _normal_score(self, terms: Findings) -> float:
-        """Against more persistent noise."""
+        """With normal errors."""
         if not terms:
             return 0.0
-        fit, dated = self.trial(terms).fit, _without(terms, _TREND)
-        persistence = min(
-            sum(_PERSISTENCE_PENALTY[term.kind] for term in dated)
-            * (inflation(fit) - 1),
-            max(fit.effective_nobs - self.plain.fit.effective_nobs, 0) / 2,
-        )
+        dated = _without(terms, _TREND)
         penalty = date_penalty(self.data.nobs, self._information(terms)).sum()
         penalty += _DECAY_PENALTY * sum(term.decay > 0 for term in terms)
         penalty += _CROWD_PENALTY * max(len(dated) - 2, 0)
-        return float(self._net_gain(terms) - persistence - penalty)
+        return float(self._net_gain(terms) - penalty)
 
     def _robust_score(self, terms: Findings) -> float:
         """Against heavier tails, as which many jumps would hide each other."""
@@ -217,11 +212,15 @@ class _Search:
         return float(self._net_gain(terms) - (self._plain_tails - left) - penalty)
 
     def _net_gain(self, terms: Findings) -> float:
-        """The gain less the trend's penalty. A break in it is judged given a trend."""
-        penalty = _TREND_PENALTY * inflation(self.trial(terms).fit) * (_TREND in terms)
-        if penalty and any(term.kind == RAMP.kind for term in terms):
-            penalty = min(penalty, self.gain((_TREND,)))
-        return self.gain(terms) - penalty
+        """The gain, less the penalties that persistent noise calls for."""
+        fit, plain = self.trial(terms).fit, self.plain.fit
+        trend = _TREND_PENALTY * inflation(fit) * (_TREND in terms)
+        if trend and any(term.kind == RAMP.kind for term in terms):
+            trend = min(trend, self.gain((_TREND,)))  # a bend is judged given a trend
+        most = sum(_PERSISTENCE_PENALTY.get(term.kind, 0) for term in terms)
+        # About what an autoregression gains by moving that far from a unit root.
+        moved = max(fit.effective_nobs - plain.effective_nobs, 0) / 2
+        return self.gain(terms) - trend - min(most * (inflation(fit) - 1), moved)
 
     def _information(self, terms: Findings) -> Array:
         """How many residuals' worth each dated term rests on."""
