@@ -62,7 +62,8 @@ def _describe(fit: RegimeResults, null: Null) -> Description:
     options = {"cov_type": fit.cov_type, "is_derived": bool(design.dummies)}
     options |= {"switching_exog": True} if fit.model.switching_exog else {}
     if (z := regression.variable).is_given:
-        options["threshold_variable"] = pd.Series(z.values, design.index, name=z.name)
+        values = pd.Series(z.values, design.index, name=z.name)
+        options["threshold_variable"] = z.name if z.is_regressor else values
     seasons = design.terms["t" in design.trend :]
     return describe_regression(
         null.sample,
@@ -73,6 +74,7 @@ def _describe(fit: RegimeResults, null: Null) -> Description:
         deterministic=(TimeTrend.from_string(design.trend), *seasons),
         regressors=_regressors(design),
         filter=Filter(differences=design.differences),
+        params=fit,
         parameters=fit.df_model + 1,
         fit_again=partial(_fit_again, fit),
         family="regime",
@@ -89,7 +91,7 @@ def _fit_again(
     exog = design.exog[:, rows]
     design = replace(design, endog=data.to_numpy(), index=data.index, exog=exog)
     model: Any = on_data(fit.model, design, z[rows])
-    again = model.fit(fit.cov_type)
+    again = model.fit(fit.cov_type) if params is None else params._at_estimates(model)
     return replace(regime_null(again), fit=again)
 
 

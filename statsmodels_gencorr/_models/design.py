@@ -59,8 +59,8 @@ class Design(PlainState):
         Whether the seasons follow the dates, or else count the rows as AutoReg's do.
     lags, seasonal_lags
         Those of the user's model, as in `Description`.
-    later
-        The labels of the later dates.
+    earlier, later
+        Any labels before the series from which the `terms` count, and the later ones.
     """
 
     endog: Array
@@ -80,6 +80,7 @@ class Design(PlainState):
     by_clock: bool = True
     lags: tuple[int, ...] | None = None
     seasonal_lags: tuple[int, ...] = ()
+    earlier: pd.Index | None = None
     later: pd.Index | None = None
 
     @classmethod
@@ -223,14 +224,19 @@ class Design(PlainState):
             )
         return (*terms, *self.waves)
 
+    @property
+    def counted_index(self) -> pd.Index:
+        """The labels from the one at which the `terms` start."""
+        return self.index if self.earlier is None else self.earlier.append(self.index)
+
     @cached_property
     def deterministic(self) -> tuple[list[str], Array]:
         """The names and values of the `terms`. A constant replaces the first dummy."""
-        names, columns = [], [self.exog[:0]]
+        names, columns, index = [], [self.exog[:0]], self.counted_index
         for term in self.terms:
-            frames = [term.in_sample(self.index)]
+            frames = [term.in_sample(index).iloc[-len(self.index) :]]
             if self.steps:
-                frames.append(term.out_of_sample(self.steps, self.index, self.later))
+                frames.append(term.out_of_sample(self.steps, index, self.later))
             first = int(term.is_dummy and self.has_constant)
             names += list(frames[0].columns[first:])
             columns.append(np.vstack(frames).T[first:])

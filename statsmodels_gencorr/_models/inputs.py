@@ -7,7 +7,7 @@ import numpy as np
 from .._core.checks import as_list, check_integer
 from .._core.wording import counted, format_label
 from .._input.calendar import calendar_seasons
-from .._input.series import CleanSeries, Labels, check_variation, read_series
+from .._input.series import CleanSeries, Labels, read_series
 from .._numerics.arrays import Array, lag_columns
 from .._numerics.polynomials import apply_filter
 
@@ -16,7 +16,7 @@ _LONGEST_FILTER = 60
 
 
 def read_endog(endog: Any) -> CleanSeries:
-    """The response, which must vary and have no gaps."""
+    """The response, which must have no gaps."""
     clean = read_series(endog)
     missing = np.isnan(clean.values)
     if missing.any():
@@ -26,7 +26,6 @@ def read_endog(endog: Any) -> CleanSeries:
             "a regime model needs every lag. Fit the longest stretch without gaps, or "
             "fill them first; if the market was simply closed, call dropna()."
         )
-    check_variation(clean.values, "The series")
     return clean
 
 

@@ -15,9 +15,9 @@ from .._core.checks import (
     is_integer,
 )
 from .._core.notes import Note, Notes
-from .._core.wording import counted
+from .._core.wording import counted, listed
 from .._input.alignment import aligned
-from .._input.series import CleanSeries, Labels
+from .._input.series import CleanSeries, Labels, check_variation
 from .._nulls.description import Description
 from .._nulls.dispatch import read_fit
 from .._numerics.arrays import Array
@@ -39,16 +39,21 @@ from .regression import RegimeRegression, Regimes, Switch
 
 _Self = TypeVar("_Self", bound="RegimeModel")
 _TRENDS = ("n", "c", "t", "ct", "ctt")
-_LARGEST_SEARCHED_ORDER = 12
+# A year of months: the default bound on a searched order, and on a delay that is not
+# one of the lags.
+_LARGEST_SEARCHED_ORDER = _LONGEST_OTHER_DELAY = 12
 # A likelihood ratio between two delays that chance seldom gives.
 _CLEAR_GAIN = 15
+# A regime is too small with fewer rows than this for each coefficient, or in all.
+_ROWS_EACH, _FEWEST_ROWS = 2, 10
 
 SHARED_PARAMETERS = """
-    threshold_variable : array_like, optional
-        What decides the regime, in place of the series itself, with a value for each
-        date. It is lagged by ``delay``, which may then be 0. ``y.diff()`` gives a
-        momentum model. A variable made from earlier values alone, such as
-        ``y.diff().shift(2)``, is not lagged again unless ``delay`` says so.
+    threshold_variable : array_like or str, optional
+        What decides the regime, in place of the series itself: a value for each date,
+        or the name of a column of ``exog``, whose search for a delay starts at 0. It is
+        lagged by ``delay``, which may then be 0. ``y.diff()`` gives a momentum model.
+        A variable made from earlier values alone, such as ``y.diff().shift(2)``, is
+        not lagged again unless ``delay`` says so.
     trend : {"c", "n", "t", "ct", "ctt"}
         The constant, which differs by regime, and powers of time, which do not.
     seasonal : bool
@@ -79,6 +84,7 @@ class RegimeModel(PlainState, ABC):
 
     regimes: int
     trim: float
+    _delays: tuple[int, ...]
 
     def __init__(
         self,
@@ -101,24 +107,24 @@ class RegimeModel(PlainState, ABC):
         check_flag("switching_exog", switching_exog)
         is_design = isinstance(endog, Design)
         clean = read_endog(endog.series if is_design else endog)
+        check_variation(clean.values, "The series")
         terms = trend, bool(seasonal), period, diff, seasonal_diff
         design = endog if is_design else _read_design(clean, exog, *terms)
         if switching_exog:
             design = replace(design, switching_exog=design.exog_width)
-        self._use(design)
-        self._calendar_period = clean.labels.period
-        self._input_notes = tuple(map(tuple, clean.labels.notes))
+        self._use(design, clean.labels)
         self.switching_exog = bool(switching_exog)
         self.hold_back = check_optional_integer("hold_back", hold_back, 0)
         self._read_lags(lags, delay, maxlag, threshold_variable is not None)
         self._variable = self._read_variable(threshold_variable, clean)
         self._regression(self._lags or (1,) * bool(self._criterion)).check_room()
 
-    def _use(self, design: Design) -> None:
+    def _use(self, design: Design, labels: Labels) -> None:
         self._design, self.endog, self.endog_names = design, design.endog, design.name
         self.trend, self.seasonal = design.trend, design.seasonal
         self.diff, self.seasonal_diff = design.diff, design.seasonal_diff
-        self.period = design.period
+        self.period, self._calendar_period = design.period, labels.period
+        self._input_notes = tuple(map(tuple, labels.notes))
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()  # the pickle must name no private class
@@ -133,6 +139,8 @@ class RegimeModel(PlainState, ABC):
             self._design = design_in_format_2(stored)
             names = ("_z_name", "_z", "_filter", "_has_variable")
             self._variable = ThresholdVariable(*map(stored.pop, names))
+            if max(self._lags, default=0) > _LONGEST_OTHER_DELAY:  # it tried them all
+                self._delays = self._delays or tuple(range(1, self._lags[-1] + 1))
             return
         design = object.__new__(Design)
         design.__setstate__(stored["_design"])
@@ -195,6 +203,8 @@ class RegimeModel(PlainState, ABC):
             series = apply_filter(design.endog, design.differences)
             own = (0.0, design.differences)
             return ThresholdVariable(design.series_name, series, own, is_given=False)
+        if isinstance(given, str):
+            return _regressor(given, design)
         values = aligned("threshold_variable", given, clean).to_numpy().T
         if len(values) != 1:
             raise ValueError(
@@ -222,13 +232,17 @@ class RegimeModel(PlainState, ABC):
     @abstractmethod
     def _regimes(self) -> Regimes: ...
 
+    def _delays_for(self, lags: tuple[int, ...]) -> tuple[int, ...]:
+        """Those given; or else the lags, and any short delay below the longest."""
+        first = 0 if self._variable.is_regressor else 1
+        near = range(first, min(max(lags, default=1), _LONGEST_OTHER_DELAY) + 1)
+        return self._delays or tuple(sorted({*near, *lags}))
+
     def _regression(self, lags: tuple[int, ...], start: int = 0) -> RegimeRegression:
         """The regression on these lags, from ``start`` or else as early as it can."""
-        design, longest = self._design, max(lags, default=0)
-        delays = self._delays or tuple(range(1, max(longest, 1) + 1))
-        first_z = first_complete(self._variable.values[None])
-        needed = max(design.lost + longest, design.first_row, first_z + max(delays))
-        if self.hold_back is not None and self.hold_back < needed:
+        design, delays = self._design, self._delays_for(lags)
+        needed = start or first_usable_row(self, lags)
+        if not start and self.hold_back is not None and self.hold_back < needed:
             raise ValueError(
                 f"hold_back={self.hold_back} is too small: the lags, the delay and any "
                 f"differencing need the first {counted(needed, 'value')}."
@@ -278,7 +292,7 @@ class RegimeModel(PlainState, ABC):
                 f"{delays[0]} to {delays[-1]}."
             )
             notes = (Note.info("delay", text),)
-        if self._variable.filter or self._delays:
+        if not self._variable.outside_names or self._delays:
             return notes
         try:
             unlagged = replace(regression, delays=(0,)).solve().ssr
@@ -297,15 +311,25 @@ class RegimeModel(PlainState, ABC):
 def regression_of(model: RegimeModel, fit: Any = None) -> RegimeRegression:
     """A model's regression, at the lags and rows of a ``fit`` or else at its own."""
     if fit is None:
-        return model._regression(model._lags)
+        start = max(model.hold_back or 0, first_usable_row(model, model._lags))
+        return model._regression(model._lags, start)
     return model._regression(fit.ar_lags, fit.hold_back)
 
 
-def on_data(model: _Self, design: Design, outside: Array) -> _Self:
+def first_usable_row(model: RegimeModel, lags: tuple[int, ...]) -> int:
+    """The first row at which these lags, every delay and the regressors exist."""
+    design, first_z = model._design, first_complete(model._variable.values[None])
+    lagged = design.lost + max(lags, default=0)
+    return max(lagged, design.first_row, first_z + max(model._delays_for(lags)))
+
+
+def on_data(
+    model: _Self, design: Design, outside: Array, labels: Labels | None = None
+) -> _Self:
     """The same model on other data, where an ``outside`` variable has these values."""
-    other, z = copy(model), model._variable
-    other._use(design)
-    other._variable = z._replace(values=z.of(design.endog) if z.filter else outside)
+    other = copy(model)
+    other._use(design, labels or labels_of(model))
+    other._variable = model._variable.on(design, outside)
     return other
 
 
@@ -321,6 +345,18 @@ def labels_of(model: RegimeModel) -> Labels:
     return Labels(model.endog_names, model._design.index, model._calendar_period, notes)
 
 
+def size_notes(rows: int, regression: RegimeRegression) -> Notes:
+    """Warn if the smallest regime has only a handful of rows."""
+    if rows >= max(_ROWS_EACH * regression.switching, _FEWEST_ROWS):
+        return ()
+    text = (
+        f"A regime has {counted(rows, 'row')} for its "
+        f"{counted(regression.switching, 'coefficient')}, too few to trust them. Use "
+        "fewer lags or regimes, a higher trim, or a longer series."
+    )
+    return (Note.warning("small_regime", text),)
+
+
 def tie_notes(z: Array) -> Notes:
     """Warn if one value fills most of the rows, which leaves little to search."""
     if not is_mostly_tied(z):
@@ -332,6 +368,18 @@ def tie_notes(z: Array) -> Notes:
         "that is known, fit SETAR with thresholds."
     )
     return (Note.warning("tied_threshold", text),)
+
+
+def _regressor(name: str, design: Design) -> ThresholdVariable:
+    """The column of exog with this name. `from_fit` calls an ARDL's "name.L0"."""
+    for own, values in zip(design.exog_names, design.exog, strict=True):
+        if own in (name, f"{name}.L0"):
+            return ThresholdVariable(own, values, None, is_regressor=True)
+    known = listed([repr(own) for own in design.exog_names]) or "no columns"
+    raise ValueError(
+        f"threshold_variable={name!r} must name a column of exog, which has {known}. "
+        "For any other variable, pass its values."
+    )
 
 
 def _read_design(

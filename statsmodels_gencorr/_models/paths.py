@@ -35,6 +35,18 @@ class ThresholdVariable(NamedTuple):
     values: Array
     filter: tuple[float, Array] | None
     is_given: bool = True
+    is_regressor: bool = False
+
+    @property
+    def outside_names(self) -> tuple[str, ...]:
+        """Its name, if neither the series nor the regressors give its values."""
+        return () if self.filter or self.is_regressor else (self.name,)
+
+    def on(self, design: Design, outside: Array) -> "ThresholdVariable":
+        """The variable for another design, given any values from ``outside``."""
+        if self.is_regressor:
+            outside = design.exog[design.exog_names.index(self.name)]
+        return self._replace(values=self.of(design.endog) if self.filter else outside)
 
     def of(self, levels: Array) -> Array:
         """Its values beside other (..., n) levels of the series."""
@@ -64,12 +76,14 @@ class Recursion:
     def extended(self, stop: int, exog: Any, variable: Any = None) -> "Recursion":
         """The recursion up to row ``stop``, given the user's values after the data."""
         steps, z = max(stop - len(self.design.endog), 0), self.variable
+        design = self.design.extended(steps, exog)
         if z is not None:
-            names = [] if z.filter else [z.name]  # or else it is simulated
-            count, index = max(steps - self.delay, 0), self.design.index
-            later = future_columns("threshold_variable", variable, names, index, count)
-            z = z._replace(values=np.append(z.values, later))
-        return replace(self, design=self.design.extended(steps, exog), variable=z)
+            later = future_columns(
+                *("threshold_variable", variable, z.outside_names),
+                *(design.index, max(steps - self.delay, 0)),
+            )
+            z = z.on(design, np.append(z.values, later))
+        return replace(self, design=design, variable=z)
 
     def run(
         self, origin: int, shocks: Array, scale: Callable[[Array], Array] | None = None

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._numerics.arrays import Array
 from .._results.plots.canvas import make_axes, plain
+from .._results.plots.timeline import abscissa
 
 _COLOURS = "coolwarm"
 
@@ -24,11 +25,7 @@ def plot_regimes(
 ) -> Any:
     """Draw the series coloured by regime, and the regime against z."""
     fig, (over_time, against_z) = make_axes(fig, ax, (2, 1), (8, 6))
-    index, values, z = series.index, series.to_numpy(), variable.to_numpy()
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    elif not isinstance(index, pd.DatetimeIndex) and index.dtype.kind not in "iuf":
-        index = pd.RangeIndex(len(index))
+    index, values, z = abscissa(series.index), series.to_numpy(), variable.to_numpy()
     label, ticks = axis
     style = {"c": position(z), "cmap": _COLOURS, "vmin": 0, "vmax": 1, "zorder": 3}
     style |= {"s": min(18, 6000 / len(z) + 1), "edgecolors": "0.3", "linewidths": 0.2}

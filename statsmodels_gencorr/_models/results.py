@@ -7,14 +7,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 from scipy import special
+from statsmodels.iolib.smpickle import load_pickle, save_pickle
 from statsmodels.iolib.summary import Summary
 
 from .._core.checks import (
     check_alpha,
-    check_integer,
-    check_option,
-    check_optional_integer,
-    check_rng,
 )
 from .._core.errors import warn
 from .._core.notes import Notes, by_severity, of_severity, texts
@@ -26,11 +23,11 @@ from .._results.base import Result, format_number, format_pvalue
 from .._results.docstrings import documents_plot, documents_summary
 from .._results.render.markup import Grid, Report
 from .estimation import covariance, unidentified_notes
-from .forecast import RegimeForecast
 from .model import RegimeModel, labels_of, regression_of
-from .paths import Recursion, check_size, regime_scale
+from .paths import Recursion
 from .plots import plot_regimes
 from .regression import RegimeRegression, Switch
+from .restrictions import Restrictions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,6 +50,11 @@ class RegimeResults(Result):
     _coefficients: Array
     _cov: Array
     _resid: Array
+    # After `apply` or `append`: z and the residuals where the estimates were made.
+    _estimated_on: Array | None = None
+
+    def _new_in_format_3(self) -> dict[str, Any]:
+        return {"_estimated_on": None}
 
     @classmethod
     def _of(
@@ -96,6 +98,11 @@ class RegimeResults(Result):
     @abstractmethod
     def _position_axis(self) -> tuple[str, tuple[str, ...]]:
         """The name of `_position` in the plot, and its ticks."""
+
+    @property
+    @abstractmethod
+    def _linearities(self) -> list[Array]:
+        """Each R for which R params = 0 leaves the estimated switch unidentified."""
 
     @property
     @abstractmethod
@@ -197,6 +204,96 @@ class RegimeResults(Result):
     def _ends(self, quantiles: Array) -> Array:
         return self._params[:, None] + np.outer(self.bse, quantiles)
 
+    def t_test(
+        self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None
+    ) -> Any:
+        """Test linear restrictions on ``params`` one at a time, as in statsmodels.
+
+        Parameters
+        ----------
+        r_matrix : str, array_like or tuple
+            Such as ``"low.y.L1 = high.y.L1"``; or R, or (R, q), in R params = q.
+        cov_p : array_like, optional
+            A covariance to use in place of ``cov_params()``.
+        use_t : bool, optional
+            Use Student's t with ``df_resid`` degrees of freedom, and not the normal.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            It has ``effect``, ``sd``, ``pvalue``, ``conf_int()`` and ``summary()``.
+        """
+        return self._restrictions(r_matrix, cov_p).t_test(use_t)
+
+    def wald_test(
+        self,
+        r_matrix: Any,
+        cov_p: Any = None,
+        invcov: Any = None,
+        use_f: bool | None = None,
+        df_constraints: int | None = None,
+        scalar: bool = True,
+    ) -> Any:
+        """Test linear restrictions on ``params`` together, as in statsmodels.
+
+        The p-value presumes that the regimes exist, so it cannot test that they do.
+
+        Parameters
+        ----------
+        r_matrix, cov_p
+            As in `t_test`.
+        invcov, df_constraints, scalar
+            As in statsmodels.
+        use_f : bool, optional
+            Use the F distribution, and not the chi-square.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            It has ``statistic``, ``pvalue`` and ``summary()``.
+        """
+        restrictions = self._restrictions(r_matrix, cov_p)
+        return restrictions.wald_test(invcov, use_f, df_constraints, scalar)
+
+    def _restrictions(self, r_matrix: Any, cov_p: Any) -> Restrictions:
+        cov = self._cov if cov_p is None else np.asarray(cov_p, dtype=float)
+        return Restrictions(
+            r_matrix, self.params, cov, self.df_resid, self._linearities
+        )
+
+    def save(self, fname: Any, remove_data: bool = False) -> None:
+        """Pickle the fit, with its data.
+
+        Parameters
+        ----------
+        fname : str, path or file
+            Where to write it.
+        remove_data : bool
+            It must be False, since the forecasts draw on the data and the residuals.
+        """
+        if remove_data:
+            raise ValueError(
+                "A regime fit forecasts from its data and residuals, so it is saved "
+                "with them. Leave out remove_data, or save params alone."
+            )
+        save_pickle(self, fname)
+
+    @classmethod
+    def load(cls, fname: Any) -> Any:
+        """Open a fit that was saved. A pickle can run code, so open only your own.
+
+        Parameters
+        ----------
+        fname : str, path or file
+            What `save` wrote.
+
+        Returns
+        -------
+        SETARResults or STARResults
+            The fit.
+        """
+        return load_pickle(fname)
+
     @property
     def nobs(self) -> int:
         """The number of rows fitted."""
@@ -223,7 +320,8 @@ class RegimeResults(Result):
         return float(-self.nobs / 2 * (np.log(2 * np.pi * self.sigma2) + 1))
 
     def _criterion(self, name: str) -> float:
-        return float(penalty(name, self.nobs) * (self.df_model + 1) - 2 * self.llf)
+        price = penalty(name, max(self.nobs, 2))  # apply can leave a single row
+        return float(price * (self.df_model + 1) - 2 * self.llf)
 
     @property
     def aic(self) -> float:
@@ -256,147 +354,6 @@ class RegimeResults(Result):
     def threshold_variable(self) -> pd.Series:
         """The lagged value that decided each row's regime."""
         return self._by_date(self._z, self._z_name)
-
-    def _simulate(
-        self, rows: range, later: tuple[Any, Any], count: int, method: str, rng: Any
-    ) -> tuple[pd.Index, Array, Array]:
-        """The labels, paths and one-step means, given the ``later`` exog and z."""
-        check_option("method", method, ("bootstrap", "monte_carlo", "skeleton"))
-        check_size(count, len(rows))
-        recursion = self._recursion.extended(rows.stop, *later)
-        generator, shape = check_rng(rng), (len(rows), count)
-        resid, scale = self._resid * np.sqrt(self.nobs / self.df_resid), None
-        if self.cov_type != "nonrobust":  # each regime keeps its own variance
-            weights = self._weights(self._z)
-            scale = regime_scale(weights, resid)
-            resid = resid / scale(weights)
-        if method == "bootstrap":
-            shocks = generator.choice(resid - resid.mean(), shape)
-        else:
-            shocks = generator.normal(0, resid.std(), shape) * (method != "skeleton")
-        paths, means = recursion.run(rows.start, shocks.T, scale)
-        recursion.check_explosion(rows.start, paths)
-        design, span = recursion.design, (rows.start, rows.stop)
-        level = design.level(*span)
-        return design.labels(*span), paths + level, means + level
-
-    def _ahead(self, steps: int) -> range:
-        end = len(self.model.endog)
-        return range(end, end + check_integer("steps", steps, 1))
-
-    def get_forecast(
-        self,
-        steps: int = 1,
-        exog: Any = None,
-        *,
-        threshold_variable: Any = None,
-        method: str = "bootstrap",
-        reps: int = 5000,
-        rng: Any = 0,
-    ) -> RegimeForecast:
-        """Forecast by simulation, with intervals.
-
-        Parameters
-        ----------
-        steps : int
-            How many dates to forecast.
-        exog : array_like, optional
-            The regressors at those dates, if the model has any.
-        threshold_variable : array_like, optional
-            An outside variable's values after the sample, if ``steps`` passes the
-            delay. One that is made from the series, such as its change, is simulated.
-        method : {"bootstrap", "monte_carlo", "skeleton"}
-            Draw the innovations from the residuals, or from a normal. "skeleton" gives
-            the path without noise as the point forecast, which after the first step
-            is not the mean; its intervals are the bootstrap's.
-        reps : int
-            The number of paths.
-        rng : int or numpy.random.Generator, optional
-            The source of randomness. The default repeats the same forecast.
-
-        Returns
-        -------
-        RegimeForecast
-            It has ``predicted_mean``, ``conf_int()`` and ``summary_frame()``.
-        """
-        rows, later = self._ahead(steps), (exog, threshold_variable)
-        reps = check_integer("reps", reps, 2)
-        draw = "bootstrap" if method == "skeleton" else method
-        index, paths, means = self._simulate(rows, later, reps, draw, rng)
-        if method == "skeleton":
-            means = self._simulate(rows, later, 1, method, 0)[2]
-        # Averaging the one-step means leaves out the last innovation's noise.
-        return RegimeForecast(self.model.endog_names, index, means.mean(axis=0), paths)
-
-    def forecast(
-        self,
-        steps: int = 1,
-        exog: Any = None,
-        *,
-        threshold_variable: Any = None,
-        method: str = "bootstrap",
-        reps: int = 5000,
-        rng: Any = 0,
-    ) -> pd.Series:
-        """The point forecasts of `get_forecast`.
-
-        Parameters
-        ----------
-        steps, exog, threshold_variable, method, reps, rng
-            As in `get_forecast`.
-
-        Returns
-        -------
-        pandas.Series
-            The forecasts, under their dates.
-        """
-        rows, later = self._ahead(steps), (exog, threshold_variable)
-        count = 1 if method == "skeleton" else check_integer("reps", reps, 2)
-        index, _, means = self._simulate(rows, later, count, method, rng)
-        return pd.Series(means.mean(axis=0), index, name="predicted_mean")
-
-    def simulate(
-        self,
-        nsimulations: int | None = None,
-        *,
-        anchor: str = "start",
-        repetitions: int | None = None,
-        exog: Any = None,
-        threshold_variable: Any = None,
-        method: str = "monte_carlo",
-        rng: Any = None,
-    ) -> pd.Series | pd.DataFrame:
-        """Draw new series from the fitted model.
-
-        Parameters
-        ----------
-        nsimulations : int, optional
-            The length of each, by default ``nobs``.
-        anchor : {"start", "end"}
-            Carry on from the values that were held back, or from the end of the data.
-        repetitions : int, optional
-            The number of series.
-        exog, threshold_variable : array_like, optional
-            Their values after the data, if the series go that far.
-        method : {"monte_carlo", "bootstrap", "skeleton"}
-            Normal innovations, resampled residuals, or none.
-        rng : int or numpy.random.Generator, optional
-            The source of randomness.
-
-        Returns
-        -------
-        pandas.Series or pandas.DataFrame
-            One series, or with ``repetitions`` a column for each.
-        """
-        check_option("anchor", anchor, ("start", "end"))
-        steps = check_optional_integer("nsimulations", nsimulations, 1) or self.nobs
-        count = check_optional_integer("repetitions", repetitions, 1) or 1
-        origin = self.hold_back if anchor == "start" else len(self.model.endog)
-        rows, later = range(origin, origin + steps), (exog, threshold_variable)
-        index, paths, _ = self._simulate(rows, later, count, method, rng)
-        if repetitions is None:
-            return pd.Series(paths[0], index, name=self.model.endog_names)
-        return pd.DataFrame(paths.T, index)
 
     @documents_plot
     def plot(self, fig: Any = None, ax: Any = None) -> "Figure":

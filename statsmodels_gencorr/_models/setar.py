@@ -9,13 +9,10 @@ from .._core.notes import Note, Notes
 from .._core.wording import counted
 from .._numerics.arrays import Array
 from .estimation import read_cov_type
-from .model import SHARED_PARAMETERS, RegimeModel, tie_notes
+from .model import SHARED_PARAMETERS, RegimeModel, size_notes, tie_notes
 from .regression import RegimeRegression, Switch
 from .setar_results import SETARResults
 from .thresholds import Thresholds
-
-# A regime is too small with fewer rows than this for each coefficient, or in all.
-_ROWS_EACH, _FEWEST_ROWS = 2, 10
 
 
 class SETAR(RegimeModel):
@@ -33,7 +30,8 @@ class SETAR(RegimeModel):
         The order, the lags themselves, or the criterion that picks the order.
     delay : int or sequence of int, optional
         The lag that decides the regime, counted from 1, or the lags to search. By
-        default every lag up to the order is tried, on one common sample.
+        default each of the lags is tried, and any shorter delay up to 12, on one
+        common sample.
     regimes : {{2, 3}}
         The number of regimes. A search for three takes at most 100,000 rows.
     trim : float
@@ -113,23 +111,15 @@ class SETAR(RegimeModel):
         z, regimes = regression.z(switch.delay), self._regimes
         counts = np.count_nonzero(regimes.weights(switch.values, z), axis=-1)
         switching, fewest = regression.switching, int(counts.min())
-        problem = (
-            f"A regime has {counted(fewest, 'row')} for its "
-            f"{counted(switching, 'coefficient')}"
-        )
         if fewest <= switching:
             raise ValueError(
-                f"{problem}, which is too few. The threshold variable runs from "
+                f"A regime has {counted(fewest, 'row')} for its "
+                f"{counted(switching, 'coefficient')}, which is too few. The threshold "
+                "variable runs from "
                 f"{z.min():.4g} to {z.max():.4g}: move the thresholds, or use fewer "
                 "lags."
             )
-        notes: Notes = ()
-        if fewest < max(_ROWS_EACH * switching, _FEWEST_ROWS):
-            text = (
-                f"{problem}, too few to trust them. Use fewer lags or regimes, a "
-                "higher trim, or a longer series."
-            )
-            notes += (Note.warning("small_regime", text),)
+        notes = size_notes(fewest, regression)
         if len(self._known):
             return notes
         if fewest == regimes.fewest_rows(len(z), switching):

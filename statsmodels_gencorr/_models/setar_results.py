@@ -9,15 +9,16 @@ import pandas as pd
 from .._core.checks import check_alpha
 from .._numerics.arrays import Array
 from .._results.render.markup import Grid
+from .prediction import PredictingResults
 from .regimes_test import RegimeTestResult, bootstrap_regimes
-from .results import RegimeResults, format_estimate, interval_header
+from .results import format_estimate, interval_header
 from .thresholds import ThreeRegimes, Thresholds, sort_rows, two_regime_profile
 
 _REGIMES = {2: ("low", "high"), 3: ("low", "middle", "high")}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SETARResults(RegimeResults):
+class SETARResults(PredictingResults):
     """The result of ``SETAR.fit``.
 
     ``params`` has each regime's coefficients, such as ``low.const`` and
@@ -66,6 +67,26 @@ class SETARResults(RegimeResults):
         return not len(self._regimes.known)
 
     @property
+    def _has_intervals(self) -> bool:
+        return self._was_searched and self._estimated_on is None
+
+    @property
+    def _linearities(self) -> list[Array]:
+        count, searched = (
+            self._regression.switching,
+            len(self._switch) * self._was_searched,
+        )
+        changes = np.eye(len(self._cov)) - np.eye(len(self._cov), k=count)
+        return [changes[j * count : (j + 1) * count] for j in range(searched)]
+
+    def _check_own_data(self, method: str) -> None:
+        if self._estimated_on is not None:
+            raise ValueError(
+                f"These estimates come from other data. Call {method} on the fit that "
+                "made them, or pass refit=True to apply or append."
+            )
+
+    @property
     def _position_axis(self) -> tuple[str, tuple[str, ...]]:
         return "regime", _REGIMES[self.model.regimes]
 
@@ -84,7 +105,7 @@ class SETARResults(RegimeResults):
         return self._weights(z).argmax(axis=0) / len(self._switch)
 
     def _spans(self) -> Array:
-        return self._intervals(0.05) if self._was_searched else np.empty((0, 2))
+        return self._intervals(0.05) if self._has_intervals else np.empty((0, 2))
 
     def threshold_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Hansen's (1997, 2000) likelihood-ratio interval for each threshold.
@@ -103,6 +124,7 @@ class SETARResults(RegimeResults):
         pandas.DataFrame
             A row for each threshold, with the columns ``lower`` and ``upper``.
         """
+        self._check_own_data("threshold_conf_int")
         if not self._was_searched:
             raise ValueError(
                 "The thresholds were given, so they have no interval. Leave out "
@@ -179,6 +201,7 @@ class SETARResults(RegimeResults):
         RegimeTestResult
             It has ``statistic``, ``pvalue`` and ``summary()``.
         """
+        self._check_own_data("test_regimes")
         robust = self.cov_type != "nonrobust" if robust is None else robust
         return bootstrap_regimes(self._regression, self._title, reps, rng, null, robust)
 
@@ -187,10 +210,10 @@ class SETARResults(RegimeResults):
         rows = []
         for j, name in enumerate(_REGIMES[self.model.regimes]):
             resid = self._resid[regime == j]
-            spread = format_estimate(np.sqrt(np.mean(resid**2)))
+            spread = format_estimate(np.sqrt(np.mean(resid**2))) if len(resid) else ""
             rows.append([name, str(len(resid)), spread, [*shown, ""][j]])
         header = ["regime", "rows", "resid S.D.", "up to"]
-        if self._was_searched:
+        if self._has_intervals:
             ends = [list(map(format_estimate, pair)) for pair in self._intervals(alpha)]
             rows = [row + end for row, end in zip(rows, [*ends, ["", ""]], strict=True)]
             header += interval_header(alpha)

@@ -10,8 +10,8 @@ from .._core.checks import as_list, check_between, check_option
 from .._core.notes import Note, Notes
 from .._numerics.arrays import Array
 from .estimation import read_cov_type
-from .model import SHARED_PARAMETERS, RegimeModel, tie_notes
-from .results import RegimeResults
+from .model import SHARED_PARAMETERS, RegimeModel, size_notes, tie_notes
+from .prediction import PredictingResults
 from .transitions import GAMMA_BOUNDS, POWERS, Transition
 
 # A transition is a step if fewer rows than this share, or number, are on its way.
@@ -20,7 +20,7 @@ _GAMMA_LIMITS = (1e-4, 1e6)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class STARResults(RegimeResults):
+class STARResults(PredictingResults):
     """The result of ``STAR.fit``.
 
     ``params`` has the coefficients at G = 0, such as ``y.L1``; what G = 1 adds to
@@ -81,6 +81,11 @@ class STARResults(RegimeResults):
         return [*own, *(f"G.{name}" for name in own), *common, "gamma", "location"]
 
     @property
+    def _linearities(self) -> list[Array]:
+        each, count = np.eye(len(self._cov)), self._regression.switching
+        return [each[count : 2 * count], each[-2:-1]]
+
+    @property
     def _title(self) -> str:
         letter = self.model.transition[0].upper()
         return f"{letter}STAR({self._shown_lags}), delay {self.delay}"
@@ -123,7 +128,8 @@ class STAR(RegimeModel):
         The order, the lags themselves, or the criterion that picks the order.
     delay : int or sequence of int, optional
         The lag that drives the transition, counted from 1, or the lags to search. By
-        default every lag up to the order is tried, on one common sample.
+        default each of the lags is tried, and any shorter delay up to 12, on one
+        common sample.
     transition : {{"logistic", "exponential"}}
         G is 1 / (1 + exp(-gamma (z - location))), which sets low values against high
         ones, or 1 - exp(-gamma (z - location)^2), which sets the middle against both.
@@ -193,7 +199,10 @@ class STAR(RegimeModel):
         regression, switch, notes = self._solve()
         z = regression.z(switch.delay)
         is_free, on_shape = self._judge(switch.values, z)
-        notes += on_shape + tie_notes(z)
+        weight = self._regimes.weights(switch.values, z)[1]
+        notes += (
+            on_shape + size_notes(_effective_rows(weight), regression) + tie_notes(z)
+        )
         return STARResults._of(self, regression, switch, cov_type, notes, is_free)
 
     @property
@@ -233,6 +242,13 @@ class STAR(RegimeModel):
             )
             notes.append(Note.warning("on_bound", text))
         return (not (is_slowest or is_fastest), not is_outermost), tuple(notes)
+
+
+def _effective_rows(weight: Array) -> int:
+    """Kish's effective number of rows in the smaller regime; for a step, its count."""
+    sides = np.array([weight - weight.min(), weight.max() - weight])
+    sizes = sides.sum(axis=-1) ** 2 / np.maximum(np.vecdot(sides, sides), 1e-300)
+    return round(sizes.min())
 
 
 def _read_bounds(given: Any, transition: str) -> tuple[float, ...]:

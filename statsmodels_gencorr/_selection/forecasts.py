@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from .._core.checks import check_integer, check_rng
 from .._input.alignment import future_columns
 from .._models.design import Design
-from .._models.forecast import RegimeForecast
+from .._models.forecast import RegimeForecast, normal_forecast, simulated_forecast
 from .._models.paths import Recursion, check_size
 from .._nulls.description import Transform
 from .._nulls.dispatch import read_fit
@@ -48,7 +47,7 @@ class Simulated:
         paths, means = recursion.run(end, np.vstack([np.zeros(steps), shocks.T]))
         recursion.check_explosion(end, paths)
         index = design.labels(end, end + steps)
-        return RegimeForecast(design.name, index, means[0], paths[1:])
+        return simulated_forecast(design.series, index, means[0], paths[1:])
 
     def _errors(self, rng: np.random.Generator, steps: int, reps: int) -> Array:
         if self.recent is None or self.innovations is None:
@@ -77,9 +76,8 @@ class OwnForecast:
         forecast, end = read_fit(self.fit).description.forecast, len(design.endog)
         assert forecast
         centre, spread = forecast(steps, design.regressors[1][:, end:])
-        paths = centre + np.outer(special.ndtri(np.arange(1, 5000) / 5000), spread)
-        labels, inverse = design.labels(end, end + steps), self.transform.inverse
-        return RegimeForecast(design.name, labels, inverse(centre), inverse(paths))
+        labels = design.labels(end, end + steps)
+        return normal_forecast(design.series, labels, centre, spread, self.transform)
 
     def mean(self, steps: int = 1, exog: Any = None) -> Any:
         """The point forecasts."""

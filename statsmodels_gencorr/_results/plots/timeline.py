@@ -29,7 +29,7 @@ _UNDATED = {
 
 def draw_series(ax: Any, record: Irregularities, name: str) -> None:
     """The data in full, with a ring on each outlier and a line at each break."""
-    x = _abscissa(record.index)
+    x = abscissa(record.index)
     ax.plot(x, record.observed, color="C0", linewidth=0.8)
     if places := [finding.place for finding in record.of_kind("outlier")]:
         style = {"color": "C3", "markerfacecolor": "none", "markersize": 8}
@@ -50,14 +50,15 @@ def draw_series(ax: Any, record: Irregularities, name: str) -> None:
 
 def draw_adjusted(ax: Any, record: Irregularities, name: str) -> None:
     """The data without their irregularities."""
-    ax.plot(_abscissa(record.index), record.adjusted, color="0.3", linewidth=0.8)
+    ax.plot(abscissa(record.index), record.adjusted, color="0.3", linewidth=0.8)
     label = f"log {name}" if record.of_kind("log_scale") else name
     title = "Adjusted" if record.findings else "Adjusted: nothing to remove"
     ax.set(ylabel=plain(label), title=title)
     ax.margins(x=0.01)
 
 
-def _abscissa(index: pd.Index) -> Array:
+def abscissa(index: pd.Index) -> Array:
+    """Where labels stand on an axis: as numbers, as dates, or else in order."""
     if index.dtype.kind in "iuf" and index.is_monotonic_increasing:
         return np.asarray(index, dtype=float)
     dates = as_dates(index)
