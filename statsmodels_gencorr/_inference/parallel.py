@@ -1,7 +1,7 @@
 """Run batches through joblib, in order, with a progress bar on long runs."""
 
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
@@ -59,6 +59,14 @@ class Workers:
                 bar.close()
             with quiet():  # joblib reports the tasks that it cancels
                 results.close()
+
+
+def with_progress(
+    items: Sequence[_Result], unit: str, progress: bool | None = None
+) -> Iterator[_Result]:
+    """The items of a loop, with a bar if it turns out to be long."""
+    sizes = [1] * len(items)
+    return Workers(progress=progress).run(lambda item: item, zip(items), sizes, unit)
 
 
 def _in_parallel(

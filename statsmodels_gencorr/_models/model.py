@@ -16,6 +16,7 @@ from .._core.checks import (
 )
 from .._core.notes import Note, Notes
 from .._core.wording import counted, listed
+from .._inference.parallel import with_progress
 from .._input.alignment import aligned
 from .._input.series import CleanSeries, Labels, check_variation
 from .._nulls.description import Description
@@ -265,7 +266,7 @@ class RegimeModel(PlainState, ABC):
         floor, nobs = widest.solve().ssr, widest.nobs
         price = self.regimes * penalty(self._criterion, nobs)
         best = (nobs * np.log(floor) + price * largest, largest)
-        for order in range(1, largest):
+        for order in with_progress(range(1, largest), "orders"):
             if nobs * np.log(floor) + price * order > best[0]:
                 break  # no order fits better than the largest
             ssr = self._regression(widest.lags[:order], widest.start).solve().ssr

@@ -37,23 +37,46 @@ def eliminate(moments: Array, count: int) -> Array:
     """
     size = len(moments)
     for j in range(count):
-        pivot = moments[j, j]
-        ratios = moments[j, j + 1 :] / np.where(pivot > _COLLINEAR, pivot, np.inf)
+        ratios = moments[j, j + 1 :] * _reciprocal(moments[j, j])
         for i in range(j + 1, size):
             moments[i, i:] -= ratios[i - j - 1] * moments[j, i:]
     return moments[count:, count:]
 
 
-def unexplained(cross: Array, own: Array) -> Array:
+def _reciprocal(pivot: Array) -> Array:
+    """1 / pivot, or about 0 for a collinear column. It is faster than a comparison."""
+    squares = pivot * pivot
+    squares += _COLLINEAR**2
+    return pivot / squares
+
+
+def leftover(cross: Array, own: Array) -> Array:
+    """The upper triangle of the moments of k added regressors, net of the others.
+
+    ``cross`` holds their (k, p, ...) products with the orthonormal regressors, and
+    ``own`` their (k, k, ...) products with each other.
+    """
+    moments = np.empty(own.shape)
+    for i, row in enumerate(moments):
+        np.einsum("j...,kj...->k...", cross[i], cross[i:], out=row[i:])
+        np.subtract(own[i, i:], row[i:], out=row[i:])
+    return moments
+
+
+def unexplained(moments: Array, scores: Array) -> Array:
     """The share of the sum of squares that is left after adding k regressors.
 
-    ``cross`` holds their (k, d, ...) products with the columns, and ``own`` their
-    (k, k, ...) products with each other.
+    ``moments`` is their `leftover`, and ``scores`` their (k, ...) products with the
+    residual. One set of moments may serve many residuals. Both are overwritten.
     """
-    count = len(own)
-    moments = np.empty((count + 1, count + 1, *own.shape[2:]))
-    for i in range(count):
-        shared = np.einsum("j...,kj...->k...", cross[i, :-1], cross[i:, :-1])
-        np.subtract(own[i, i:], shared, out=moments[i, i:-1])
-    moments[:-1, -1], moments[-1, -1] = cross[:, -1], 1
-    return eliminate(moments, count)[0, 0]
+    share = np.ones(scores.shape[1:])
+    for j, score in enumerate(scores):
+        inverse = _reciprocal(moments[j, j])
+        for i in range(j + 1, len(scores)):
+            ratio = moments[j, i] * inverse
+            moments[i, i:] -= ratio * moments[j, i:]
+            scores[i] -= ratio * score
+        score *= score
+        score *= inverse
+        share -= score
+    return share

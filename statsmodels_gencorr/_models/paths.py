@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.errors import warn
+from .._inference.parallel import with_progress
 from .._input.alignment import future_columns
 from .._numerics.arrays import Array
 from .._numerics.polynomials import apply_filter, from_lags
@@ -109,8 +110,9 @@ class Recursion:
         levels, z = with_history(design.endog), with_history(variable.values)
         series = with_history(apply_filter(design.endog, design.differences))
         lags, means = np.array(self.lags, dtype=int), levels.copy()
+        by_date: Any = np.ascontiguousarray(shocks.T)
         with np.errstate(over="ignore", invalid="ignore"):
-            for t, shock in enumerate(np.ascontiguousarray(shocks.T), reach):
+            for t, shock in enumerate(with_progress(by_date, "steps"), reach):
                 if variable.filter and not self.delay:  # z holds earlier values alone
                     z[t] = offset + taps[:0:-1] @ levels[t + 1 - len(taps) : t]
                 weights = self.weights(z[t - self.delay])

@@ -13,6 +13,7 @@ from statsmodels.iolib.summary import Summary
 from .._core.checks import check_flag, check_integer, check_rng
 from .._core.notes import Note, Notes
 from .._core.wording import counted
+from .._inference.parallel import Workers
 from .._nulls.base import SHRUNK_NOTE
 from .._numerics.arrays import Array, batches, centre, project_off
 from .._numerics.polynomials import apply_filter, from_lags, stabilize
@@ -23,8 +24,8 @@ from .regression import RegimeRegression
 from .thresholds import Thresholds
 
 _MAX_REPS = 10**7
-# Rows of the replicates that are searched at once, to stay in cache.
-_CACHED_ROWS = 2**14
+# Values of the replicates' regressions that are searched at once: the fastest tried.
+_SEARCHED_VALUES = 2**18
 # Rows that are simulated at once, by the regimes of the null. Two regimes need a loop
 # over the dates, whose overhead larger batches share.
 _SIMULATED_ROWS = {1: 2**16, 2: 2**19}
@@ -110,6 +111,7 @@ def bootstrap_regimes(
     rng: Any,
     null: int | None,
     robust: bool,
+    progress: bool | None,
 ) -> RegimeTestResult:
     """Test ``null`` regimes against those of a SETAR."""
     wide, nobs = cast(Thresholds, regression.regimes), regression.nobs
@@ -124,41 +126,42 @@ def bootstrap_regimes(
     check_flag("robust", robust)
     generator, narrow = check_rng(rng), replace(wide, count=null)
 
-    def statistics(columns: Array, z: Array) -> Array:
-        z = np.broadcast_to(z, (len(columns), *z.shape[-2:]))
-        after = wide.split(columns, regression.switching, z)[0].clip(1e-16)
-        before = 1 if null == 1 else narrow.split(columns, regression.switching, z)[0]
+    def statistics(columns: Array, z: Array, resid: Array | None = None) -> Array:
+        data = columns, regression.switching, z, resid
+        after = wide.split(*data)[0].clip(1e-16)
+        before = 1 if null == 1 else narrow.split(*data)[0]
         return np.where(np.isinf(after), np.nan, nobs * (before / after - 1))
 
-    columns, z = regression.whitened[0], regression.every_z
+    columns, z = regression.whitened[0], regression.every_z[None]
     observed = float(statistics(columns[None], z)[0])
     smaller = (
         _linear_null(regression) if null == 1 else _two_regime_null(regression, narrow)
     )
 
+    cached = max(1, _SEARCHED_VALUES // columns.size)
+
     def flipped(count: int) -> Array:
         signs = 2 * generator.integers(2, size=(count, nobs), dtype=np.int8) - 1
         response = regression.columns[-1] - smaller.resid + smaller.resid * signs
         resid = project_off(response, columns[:-1])
-        both = np.repeat(columns[None], count, axis=0)
-        both[:, -1] = resid / np.linalg.norm(resid, axis=-1, keepdims=True)
-        return statistics(both, z)
+        resid /= np.sqrt(np.vecdot(resid, resid))[:, None]
+        return statistics(columns[None], z, resid)
 
-    def refitted(levels: Array) -> Array:
-        whitened, _, lagged = regression.of_simulated(levels)
-        return statistics(whitened, lagged)
-
-    found, size = [], max(1, _CACHED_ROWS // nobs)
-    for block in batches(reps, size * max(1, _SIMULATED_ROWS[null] // (size * nobs))):
-        count = block.stop - block.start
-        if robust:
-            found += [flipped(part.stop - part.start) for part in batches(count, size)]
-            continue
+    def resampled(count: int) -> Array:
         shocks = generator.choice(centre(smaller.resid), (count, nobs))
         levels = smaller.simulate(shocks)
-        levels = levels[stays_near(levels, regression.design.endog)]
-        found += [refitted(levels[part]) for part in batches(len(levels), size)]
-    values = np.concatenate([[], *found])
+        if not (is_near := stays_near(levels, regression.design.endog)).all():
+            levels = levels[is_near]
+        found = [np.empty(0)]
+        for part in batches(len(levels), cached):
+            whitened, _, lagged = regression.of_simulated(levels[part])
+            found.append(statistics(whitened, lagged))
+        return np.concatenate(found)
+
+    size = cached * (1 if robust else max(1, _SIMULATED_ROWS[null] // (cached * nobs)))
+    counts = [block.stop - block.start for block in batches(reps, size)]
+    draw, workers = flipped if robust else resampled, Workers(progress=progress)
+    values = np.concatenate([*workers.run(draw, zip(counts), counts, "replicates")])
     values = values[~np.isnan(values)]
     notes = (() if robust else smaller.notes) + _failure_notes(reps - len(values), reps)
     return RegimeTestResult(
@@ -192,7 +195,8 @@ def _linear_null(regression: RegimeRegression) -> _Null:
 
     def simulate(shocks: Array) -> Array:
         levels = np.empty((len(shocks), len(design.endog)))
-        levels[:, :start], shocks = history, shocks + drive
+        levels[:, :start] = history
+        shocks += drive
         if len(state):
             states = np.tile(state, (len(shocks), 1))
             shocks = lfilter([1], polynomial, shocks, zi=states)[0]

@@ -10,6 +10,7 @@ from .._core.wording import counted, listed
 from .._numerics.arrays import Array, lag_columns
 from .design import Design
 from .estimation import Estimate, least_squares
+from .moments import whiten
 from .paths import Recursion, ThresholdVariable
 from .thresholds import Thresholds
 from .transitions import Transition
@@ -17,6 +18,8 @@ from .transitions import Transition
 Regimes = Thresholds | Transition
 # Rows times columns of the regression: 800 MB of floats.
 _MAX_CELLS = 10**8
+# Rows times delays times the cube of the switching coefficients: a few minutes.
+_MAX_WORK = 10**12
 
 
 class Switch(NamedTuple):
@@ -76,11 +79,17 @@ class RegimeRegression:
         """The (delays, n) values of `z`."""
         return lag_columns(self.variable.values, self.delays, self.nobs)
 
+    @cached_property
+    def _means(self) -> Array:
+        return self.columns[1:].mean(axis=-1, keepdims=True)
+
     def of_simulated(self, levels: Array) -> tuple[Array, Array, Array]:
         """`whitened` and `every_z` for each of some (series, n) simulated levels."""
         columns = self.design.regression(self.lags, self.start, levels)
         z = self.variable.of(levels)
-        return *self.design.whiten(columns), lag_columns(z, self.delays, self.nobs)
+        if self.design.has_constant:  # the data's means are near enough to each one's
+            columns[:, 1:] -= self._means
+        return *whiten(columns), lag_columns(z, self.delays, self.nobs)
 
     def solve(self) -> Switch:
         """The switch with the least sum of squares."""
@@ -137,6 +146,15 @@ class RegimeRegression:
             raise ValueError(
                 f"{nobs:,} rows by {width} coefficients pass the limit of "
                 f"{_MAX_CELLS:,} values. Use fewer lags or regressors."
+            )
+
+        if (work := nobs * len(self.delays) * self.switching**3) > _MAX_WORK:
+            raise ValueError(
+                f"The search is too large: {nobs:,} rows, times "
+                f"{counted(len(self.delays), 'delay')}, times the cube of "
+                f"{self.switching} coefficients in each regime is {work:.1e}, and the "
+                f"limit is {_MAX_WORK:.0e}. Pass a delay, or list fewer lags, as in "
+                "lags=[1, 2, 24]."
             )
 
     def _check_rank(self, columns: Array) -> None:

@@ -12,7 +12,8 @@ from .._results.render.markup import Grid
 from .prediction import PredictingResults
 from .regimes_test import RegimeTestResult, bootstrap_regimes
 from .results import format_estimate, interval_header
-from .thresholds import ThreeRegimes, Thresholds, sort_rows, two_regime_profile
+from .splits import two_regime_profile
+from .thresholds import ThreeRegimes, Thresholds
 
 _REGIMES = {2: ("low", "high"), 3: ("low", "middle", "high")}
 
@@ -138,12 +139,14 @@ class SETARResults(PredictingResults):
         regression = self._regression
         switching = regression.switching
         least = self._regimes.fewest_rows(self.nobs, switching)
-        ordered, (z,) = sort_rows(regression.whitened[0][None], self._z[None])
+        columns, z = regression.whitened[0], np.sort(self._z)
         if self.model.regimes == 2:
             splits = np.arange(least, self.nobs - least + 1)
-            profiles = list(two_regime_profile(ordered, switching, z[None], least))
+            profiles = list(
+                two_regime_profile(columns[None], switching, self._z[None], least)[0]
+            )
         else:
-            search = ThreeRegimes.of(ordered[:, 0], switching, z, least)
+            search = ThreeRegimes.of(columns, switching, self._z, least)
             splits = search.splits
             low, high = np.searchsorted(z[splits - 1], self._switch)
             profiles = [
@@ -177,6 +180,7 @@ class SETARResults(PredictingResults):
         *,
         null: int | None = None,
         robust: bool | None = None,
+        progress: bool | None = None,
     ) -> RegimeTestResult:
         """Hansen's (1999) bootstrap test of fewer regimes against this fit's.
 
@@ -195,6 +199,8 @@ class SETARResults(PredictingResults):
             Allow for a changing variance, by flipping the signs of the residuals with
             the regressors held fixed (Hansen, 1996). Otherwise each replicate is a new
             series, from resampled residuals. The default follows ``cov_type``.
+        progress : bool, optional
+            Show a progress bar. By default one appears if the run is long.
 
         Returns
         -------
@@ -203,7 +209,9 @@ class SETARResults(PredictingResults):
         """
         self._check_own_data("test_regimes")
         robust = self.cov_type != "nonrobust" if robust is None else robust
-        return bootstrap_regimes(self._regression, self._title, reps, rng, null, robust)
+        return bootstrap_regimes(
+            self._regression, self._title, reps, rng, null, robust, progress
+        )
 
     def _switch_tables(self, alpha: float) -> list[Grid]:
         regime, shown = self.regime.to_numpy(), list(map(format_estimate, self._switch))

@@ -9,13 +9,13 @@ from math import ceil
 
 import numpy as np
 
+from .._inference.parallel import with_progress
 from .._numerics.arrays import Array, batches, orthonormalize
-from .moments import eliminate, unexplained
+from .moments import eliminate
+from .splits import is_gap, two_regime_profile
 
 # Moments worked on at once, so that they stay in cache.
 _CACHED_VALUES = 2**17
-# Values this close, as a share of their range, differ by rounding alone.
-_TIE = 1e-11
 # Each block of pairs of splits is cut into this many parts along both sides.
 _PARTS = 4
 # Rows times delays that are searched at once, so that they stay in cache.
@@ -68,25 +68,29 @@ class Thresholds:
         return share, int(row), values
 
     def split(
-        self, columns: Array, switching: int, z: Array
+        self, columns: Array, switching: int, z: Array, resid: Array | None = None
     ) -> tuple[Array, Array, Array]:
         """`search` for (series, d, n) columns and (series, delays, n) z.
 
+        With (series, n) ``resid`` for the last column, the series share one of each.
         If more thresholds are known than the regimes need, the best of them is used.
         """
-        (count, delays, nobs), z = z.shape, z.swapaxes(0, 1)
+        count, (delays, nobs) = len(columns if resid is None else resid), z.shape[1:]
         least, shares, thresholds = self.fewest_rows(nobs, switching), [], []
-        size = max(1, _CACHED_ROWS // (count * nobs))
-        for part in batches(0 if len(self.known) else delays, size):
-            some = z[part].reshape(-1, nobs)
-            tiled = np.concatenate([columns] * len(z[part])) if size > 1 else columns
-            found = best_thresholds(tiled, switching, some, self.count, least)
-            shares += list(found[0].reshape(-1, count))
-            thresholds += list(found[1].reshape(-1, count, self.count - 1))
-        for values in self.known.reshape(-1, self.count - 1):
-            edges = values + self.slack
-            shares += [known_thresholds(columns, switching, x, edges) for x in z]
-            thresholds += [np.tile(values, (count, 1))] * delays
+        if len(self.known):
+            for values in self.known.reshape(-1, self.count - 1):
+                for own in z.swapaxes(0, 1):
+                    below = own[:, None] <= values[:, None] + self.slack
+                    shares.append(_known_shares(columns, switching, below, resid))
+                    thresholds.append(np.tile(values, (count, 1)))
+        else:
+            search = _best_threshold if self.count == 2 else _best_two_thresholds
+            size = max(1, _CACHED_ROWS // nobs) if count == 1 else 1
+            for part in with_progress(batches(delays, size), "delays"):
+                some = z[:, part].reshape(-1, nobs)
+                found = search(columns, switching, some, least, resid)
+                shares += list(found[0].reshape(-1, count))
+                thresholds += list(found[1].reshape(-1, count, self.count - 1))
         best = np.argmin(shares, axis=0), np.arange(count)
         return np.array(shares)[best], best[0] % delays, np.array(thresholds)[best]
 
@@ -105,71 +109,38 @@ class Thresholds:
             )
 
 
-def best_thresholds(
-    columns: Array, switching: int, z: Array, regimes: int, least: int
+def _best_threshold(
+    columns: Array, switching: int, z: Array, least: int, resid: Array | None
 ) -> tuple[Array, Array]:
-    """Each series' unexplained share and (regimes - 1) thresholds.
-
-    ``columns`` is (series, d, n) and ``z`` is (series, n). The share is infinite if
-    ties leave no split with ``least`` rows in each regime.
-    """
-    ordered, z = sort_rows(columns, z)
-    rows = np.arange(len(z))
-    if regimes == 2:
-        shares = two_regime_profile(ordered, switching, z, least)
-        best = shares.argmin(axis=-1)
-        return shares[rows, best], z[rows, least + best - 1][:, None]
-    searches = (ThreeRegimes.of(ordered[:, i], switching, z[i], least) for i in rows)
-    found, splits = zip(*(search.best() for search in searches), strict=True)
-    return np.array(found), z[rows[:, None], np.array(splits) - 1]
+    """Each unexplained share and threshold. It is infinite if ties allow no split."""
+    shares, order = two_regime_profile(columns, switching, z, least, resid)
+    rows, best = np.arange(len(shares)), shares.argmin(axis=-1)
+    own = rows % len(z)
+    return shares[rows, best], z[own, order[own, least + best - 1]]
 
 
-def known_thresholds(
-    columns: Array, switching: int, z: Array, thresholds: Array
+def _best_two_thresholds(
+    columns: Array, switching: int, z: Array, least: int, resid: Array | None
+) -> tuple[Array, Array]:
+    found, last = [], columns[:, -1] if resid is None else resid
+    for i in range(max(len(last), len(z))):
+        *rows, own = (x[i % len(x)] for x in (columns[:, :-1], last, z))
+        share, splits = ThreeRegimes.of(np.vstack(rows), switching, own, least).best()
+        found.append((share, np.sort(own)[splits - 1]))
+    shares, thresholds = map(np.array, zip(*found, strict=True))
+    return shares, thresholds
+
+
+def _known_shares(
+    columns: Array, switching: int, below: Array, resid: Array | None
 ) -> Array:
-    """Each series' unexplained share at the given thresholds."""
-    below = [columns[:, :switching] * (z <= value)[:, None] for value in thresholds]
-    added = orthonormalize(np.hstack(below), columns[:, :-1])
-    scores = np.vecdot(added, columns[:, -1:])
+    """The unexplained shares, given which rows are below each threshold."""
+    added = np.hstack(
+        [columns[:, :switching] * x[:, None] for x in below.swapaxes(0, 1)]
+    )
+    last = columns[:, -1:] if resid is None else resid[:, None]
+    scores = np.vecdot(orthonormalize(added, columns[:, :-1]), last)
     return 1 - np.vecdot(scores, scores)
-
-
-def sort_rows(columns: Array, z: Array) -> tuple[Array, Array]:
-    """The columns as (d, series, n), and ``z``, both in the order of ``z``."""
-    count, width, nobs = columns.shape
-    order, rows = z.argsort(axis=-1), np.arange(count)[:, None]
-    places, flat = order + rows * (width * nobs), columns.ravel()
-    ordered = np.empty((width, count, nobs))
-    for j in range(width):
-        flat[j * nobs :].take(places, out=ordered[j], mode="clip")
-    return ordered, z.take(order + rows * nobs)
-
-
-def _is_gap(z: Array) -> Array:
-    """Whether each of the sorted values differs from the next."""
-    return z[..., 1:] - z[..., :-1] > _TIE * (z[..., -1:] - z[..., :1])
-
-
-def two_regime_profile(ordered: Array, switching: int, z: Array, least: int) -> Array:
-    """The unexplained share of splits least, ..., n - least; infinite inside a tie."""
-    width, count, nobs = ordered.shape
-    head = ordered[..., : least - 1].swapaxes(0, 1)
-    carried = (head[:, :switching] @ head.mT).transpose(1, 2, 0)
-    inner = ordered[..., least - 1 : nobs - least]
-    shares = np.empty(inner.shape[1:])
-    size = max(512, _CACHED_VALUES // (switching * width * count))
-    for block in batches(inner.shape[-1], size):
-        part = inner[..., block]
-        sums = np.empty((switching, *part.shape))
-        for i in range(switching):
-            products = np.multiply(part[i], part[i:], out=sums[i, i:])
-            products[..., 0] += carried[i, i:]
-            products.cumsum(axis=-1, out=products)
-            sums[i, :i] = sums[:i, i]
-        carried = sums[..., -1]
-        shares[:, block] = unexplained(sums, sums[:, :switching])
-    shares[~_is_gap(z)[:, least - 1 : nobs - least]] = np.inf
-    return shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,9 +163,10 @@ class ThreeRegimes:
     least: int
 
     @classmethod
-    def of(cls, ordered: Array, switching: int, z: Array, least: int) -> "ThreeRegimes":
-        """Prepare for (d, n) columns that are sorted by ``z``."""
-        splits = np.flatnonzero(_is_gap(z)) + 1
+    def of(cls, columns: Array, switching: int, z: Array, least: int) -> "ThreeRegimes":
+        """Prepare for (d, n) whitened columns."""
+        order = z.argsort()
+        ordered, splits = columns.take(order, -1), np.flatnonzero(is_gap(z[order])) + 1
         splits = splits[(splits >= least) & (splits <= len(z) - least)]
         sums = np.stack([(x * ordered).cumsum(axis=-1)[:, splits - 1] for x in ordered])
         low = eliminate(sums.copy(), switching).copy()

@@ -4,14 +4,15 @@
 transition variable is standardized, so nothing here depends on the data's units.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
+from .._inference.parallel import with_progress
 from .._numerics.arrays import Array, batches, standardize
-from .moments import unexplained
+from .moments import leftover, unexplained
 
 # The default bounds on gamma, for a transition variable of variance 1.
 GAMMA_BOUNDS = {"logistic": (0.5, 100.0), "exponential": (0.01, 100.0)}
@@ -25,6 +26,10 @@ _FEWEST_LOCATIONS = 12
 _MOST_STARTS = 16
 _MOST_STEPS = 60
 _CACHED_VALUES = 2**16
+# Rows that are worked on at once, and the most products that a surface keeps.
+_BLOCK, _KEPT_PRODUCTS = 2048, 2**21
+# For the grid, z is binned at this share of the steepest transition's width.
+_BIN = 0.25
 # A point and its neighbours, for derivatives by central differences.
 _STENCIL = np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]])
 _DELTA = 1e-3
@@ -94,31 +99,70 @@ class Surface:
     z: Array
     box: Array
 
-    def shares(self, points: Array, precision: Any = np.float64) -> Array:
-        """The height at (2, count) points, with G worked out at this ``precision``."""
+    def shares(self, points: Array) -> Array:
+        """The height at (2, count) points."""
         k, (width, nobs) = self.switching, self.columns.shape
-        gamma, location = np.array([np.exp(points[0]), points[1]], precision)[..., None]
-        cross, own = np.zeros((k * width, len(gamma))), np.zeros((k * k, len(gamma)))
-        for rows in batches(nobs, 2048):
-            part, z = self.columns[:, rows], np.array(self.z[rows], precision)
-            products = part[:k, None] * part
-            wide, square = (x.reshape(-1, len(z)) for x in (products, products[:, :k]))
-            for some in batches(len(gamma), _CACHED_VALUES // len(z)):
-                weights = self._weights(gamma[some], z - location[some])
+        if k * width * nobs <= _KEPT_PRODUCTS:
+            return self._heights(points, self._products)
+        blocks = batches(nobs, max(64, _CACHED_VALUES * 4 // (k * width)))
+        return self._heights(points, map(self._at, blocks))
+
+    @cached_property
+    def _products(self) -> list[tuple[Array, Array]]:
+        return [self._at(rows) for rows in batches(len(self.z), _BLOCK)]
+
+    def _at(self, rows: slice | Array) -> tuple[Array, Array]:
+        """z, and each switching regressor times each column, at these rows."""
+        part = self.columns[:, rows]
+        return self.z[rows], (part[: self.switching, None] * part).reshape(
+            -1, part.shape[1]
+        )
+
+    def _binned(self) -> Iterator[tuple[Array, Array]]:
+        """`_at` every row, but summed within narrow bins of z if that saves much."""
+        bins = np.rint(self.z / (_BIN * self._width(self.box[0, 1])))
+        order = bins.argsort()
+        for rows in batches(len(order), _BLOCK):
+            z, products = self._at(order[rows])
+            firsts = np.flatnonzero(np.diff(bins[order[rows]], prepend=-np.inf))
+            if 2 * len(firsts) < len(z):
+                z = np.add.reduceat(z, firsts) / np.diff(firsts, append=len(z))
+                products = np.add.reduceat(products, firsts, axis=-1)
+            yield z.astype(np.float32), products
+
+    def _heights(self, points: Array, blocks: Iterable[tuple[Array, Array]]) -> Array:
+        """The heights from blocks of rows, with G at the precision of their z."""
+        k, width, count = self.switching, len(self.columns), points.shape[1]
+        cross, own = np.zeros((k * width, count)), np.zeros((k * k, count))
+        for z, products in blocks:
+            square = products.reshape(k, width, -1)[:, :k].reshape(k * k, -1)
+            for some in batches(count, _CACHED_VALUES // len(z)):
+                weights = self._weights(points[:, some].astype(z.dtype), z)
                 weights = weights.astype(float, copy=False)
-                cross[:, some] += wide @ weights.T
+                cross[:, some] += products @ weights.T
                 weights *= weights
                 own[:, some] += square @ weights.T
-        return unexplained(cross.reshape(k, width, -1), own.reshape(k, k, -1))
+        cross = cross.reshape(k, width, -1)
+        return unexplained(leftover(cross[:, :-1], own.reshape(k, k, -1)), cross[:, -1])
 
-    def _weights(self, gamma: Array, distance: Array) -> Array:
-        """G up to a shift and a factor, which change no fit. It reuses ``distance``."""
-        if self.shape == "logistic":
-            distance *= gamma / 2
-            return np.tanh(distance, out=distance)
-        distance *= distance
-        distance *= -gamma
-        return np.expm1(distance, out=distance)
+    def _weights(self, points: Array, z: Array) -> Array:
+        """(points, n) G up to a shift and a factor, which change no fit.
+
+        NumPy's exp is several times faster than its tanh and expm1.
+        """
+        gamma, weights = np.exp(points[0])[:, None], z - points[1][:, None]
+        if self.shape == "exponential":
+            weights *= weights
+        weights *= -gamma
+        with np.errstate(over="ignore", under="ignore"):
+            np.exp(weights, out=weights)
+        if self.shape == "exponential":
+            weights -= 1
+            return weights
+        weights += 1
+        np.divide(2, weights, out=weights)
+        weights -= 1
+        return weights
 
     def _width(self, log_gamma: Array) -> Array:
         """About how far the location must move to change the fit."""
@@ -133,7 +177,7 @@ class Surface:
         lines = [self._locations(low, high, step) for step in steps]
         sizes = list(map(len, lines))
         points = np.array([np.repeat(log_gammas, sizes), np.concatenate(lines)])
-        shares = self.shares(points, np.float32)  # ample for starting values
+        shares = self._heights(points, self._binned())  # ample for starting values
         rise, is_break = np.diff(shares), np.diff(points[0]) != 0
         is_dip = (
             np.r_[True, is_break | (rise < 0)] & np.r_[is_break | (rise >= 0), True]
@@ -211,13 +255,14 @@ class Surface:
 
 def best_transition(surfaces: Sequence[Surface]) -> tuple[float, int, Array]:
     """The lowest height of any surface, which surface has it, and where."""
-    grids = [surface.starts() for surface in surfaces]
+    grids = [surface.starts() for surface in with_progress(surfaces, "delays")]
     lowest = min(shares.min() for _, shares in grids)
     # The most that a dip can hide between the grid's points: a few units of the
     # likelihood ratio, and a part of all that the transition explains.
     reach = lowest * (1 + 3 / len(surfaces[0].z)) + 0.05 * (1 - lowest)
     found = []
-    for i, (surface, (points, shares)) in enumerate(zip(surfaces, grids, strict=True)):
+    for i, surface in enumerate(with_progress(surfaces, "delays")):
+        points, shares = grids[i]
         order = shares.argsort()[: min(_MOST_STARTS, np.count_nonzero(shares <= reach))]
         if len(order):
             share, point = surface.descend(points[:, order])
