@@ -25,7 +25,7 @@ from .._nulls.description import (
     refuse_added,
     same_date,
 )
-from .._numerics.arrays import Array, batch_size, orthonormalize
+from .._numerics.arrays import Array, basis_of, batch_size
 from .._numerics.polynomials import apply_filter
 from .design import Design
 from .model import labels_of, on_data, regression_of
@@ -100,7 +100,7 @@ def _refit(
 ) -> list[Array]:
     """The residuals and gradient of whitened columns, free of the data's level."""
     found = regression.estimate(columns, switch, z)
-    return [found.resid, orthonormalize(found.gradient)]
+    return [found.resid, basis_of(found.gradient[None])[0]]
 
 
 def _sample(

@@ -10,7 +10,7 @@ from .._core.notes import has_kind
 from .._core.quiet import quiet
 from .._models.model import regression_of
 from .._models.setar import SETAR
-from .._models.specification import MOST_ROWS_FOR_THREE, up_to
+from .._models.specification import up_to
 from .._models.star import STAR
 
 _FORMS: list[tuple[Any, dict[str, Any]]] = [
@@ -21,6 +21,8 @@ _FORMS: list[tuple[Any, dict[str, Any]]] = [
 ]
 # A smaller fall in BIC is not worth a new model.
 _WORTHWHILE = 2
+# With more values in the regression, the forms after the first take over a second.
+_MOST_VALUES = 100_000
 
 
 def better_regime_model(
@@ -44,7 +46,7 @@ def better_regime_model(
         return None
     lowest = nobs * np.log(ssr) + fit.df_model * np.log(nobs) - _WORTHWHILE
     best = None
-    for cls, form in _FORMS if nobs <= MOST_ROWS_FOR_THREE else _FORMS[:1]:
+    for cls, form in _FORMS if own.columns.size <= _MOST_VALUES else _FORMS[:1]:
         for choice in dict.fromkeys((fit.ar_lags, wider)):
             with quiet(), suppress(ValueError):  # too few rows for this form
                 rival = cls.from_fit(
