@@ -3,7 +3,10 @@
 import numpy as np
 import pandas as pd
 from scipy.special import expit
-from statsmodels.tsa.api import ARIMA
+from statsmodels.api import OLS, add_constant
+from statsmodels.datasets import sunspots
+from statsmodels.tsa.api import ARIMA, AutoReg
+from statsmodels.tsa.tsatools import lagmat
 
 import statsmodels_gencorr as sg
 from statsmodels_gencorr import simulation as sim
@@ -128,6 +131,54 @@ def regimes(reps, n_jobs):
     write_table("regime_tests", header, rows, caption)
 
 
+def multipliers(reps, n_jobs):
+    """Hansen's (1999) sunspot model, and linear series like it. It needs tsecon."""
+    import tsecon
+
+    spots = sunspots.load_pandas().data["SUNACTIVITY"].to_numpy()[:289]
+    y = 2 * (np.sqrt(1 + spots) - 1)
+    linear = AutoReg(y, 11).fit()
+    lags = lagmat(y, 11, trim="both")
+    variance = OLS(linear.resid**2, add_constant(lags**2)).fit()
+    floor = 0.1 * linear.sigma2
+    noise = linear.resid / np.sqrt(np.maximum(variance.fittedvalues, floor))
+
+    def like_it(shocks, varies):
+        x = np.tile(np.resize(y, len(shocks))[:, None], reps)
+        for t in range(11, len(x)):
+            past = x[t - 11 : t][::-1]
+            square = variance.params[0] + variance.params[1:] @ past**2
+            spread = np.sqrt(square.clip(floor, 10 * linear.sigma2)) if varies else 1
+            x[t] = linear.params[0] + linear.params[1:] @ past + spread * shocks[t]
+        return x[-len(y) :].T
+
+    def both(x, seed, count=99):
+        ours = sg.SETAR(x, 11, 2, trim=0.1).fit().test_regimes(count, seed, robust=True)
+        theirs = tsecon.setar_test(x, 11, 2, trim=0.1, n_boot=count, seed=int(seed))
+        return [ours.pvalue, theirs["p_value"], ours.statistic, theirs["stat"]]
+
+    rng, shape = np.random.default_rng(7), (len(y) + 100, reps)
+    cases = {
+        "Normal errors": like_it(rng.normal(0, linear.sigma2**0.5, shape), False),
+        "Its residuals, resampled": like_it(rng.choice(linear.resid, shape), False),
+        "The same, with a variance in the squared lags": like_it(
+            rng.choice(noise - noise.mean(), shape), True
+        ),
+    }
+    rows = [
+        [name, *map(percent, for_each(both, series, n_jobs).T[:2])]
+        for name, series in cases.items()
+    ]
+    found = both(y, 0, 9999)
+    caption = (
+        f"{replications(reps)} Each bootstrap has 99 replicates. On the sunspots "
+        f"themselves, with 9,999, the statistics are {found[2]:.2f} and "
+        f"{found[3]:.2f}, and the p-values {found[0]:.4f} and {found[1]:.4f}."
+    )
+    header = ["The fitted AR(11), with", "Signs (ours)", "Normal draws (tsecon)"]
+    write_table("regime_multipliers", header, rows, caption)
+
+
 def blemished(y, seed):
     """Each of the linear series with something that mimics nonlinearity."""
     rng, time = np.random.default_rng(seed), np.arange(y.shape[1])
@@ -187,4 +238,4 @@ def comparison(reps, n_jobs):
 
 
 if __name__ == "__main__":
-    main(__doc__, coverage, after_a_fit, regimes, comparison)
+    main(__doc__, coverage, after_a_fit, regimes, multipliers, comparison)

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import curve_fit
 
 import statsmodels_gencorr as sg
+from statsmodels_gencorr._models.model import regression_of
 
 from ..series import arma
 from .cases import (
@@ -48,6 +49,57 @@ def test_the_search_is_exhaustive_with_ties_and_common_terms(regimes, seed):
     best = min(tried)
     assert_allclose(fit.ssr, best[0])
     assert (fit.delay, tuple(fit.thresholds)) == best[1:]
+
+
+@pytest.mark.parametrize("nobs", [150, 1500])
+def test_the_search_is_exhaustive_beside_many_shared_columns(nobs):
+    y = threshold(nobs).round(1)
+    fit = sg.SETAR(y, 2, seasonal=True, period=24).fit()
+    x, tried = lagged(y, 2, 2), []
+    seasons = [np.arange(2, nobs) % 24 == hour for hour in range(1, 24)]
+    for z in x[:, 1:].T:
+        for value in np.unique(z):
+            if 0.15 <= np.mean(z <= value) <= 0.85:
+                tried.append(ssr(split_design(x, z, [value], seasons), y[2:]))
+    assert_allclose(fit.ssr, min(tried))
+
+
+@pytest.mark.parametrize("options", [{}, {"seasonal": True, "period": 12}])
+def test_each_robust_replicate_is_a_search_on_flipped_residuals(options):
+    y = arma(60, seed=2)
+    found = sg.SETAR(y, 2, **options).fit().test_regimes(3, 0, robust=True)
+    x = lagged(y, 2, 2)
+    seasons = [np.arange(2, 60) % 12 == month for month in range(1, 12) if options]
+    linear = sm.OLS(y[2:], np.column_stack([x, *seasons])).fit()
+    signs = 2 * np.random.default_rng(0).integers(2, size=(3, 58), dtype=np.int8) - 1
+    for flipped, replicate in zip(signs * linear.resid, found.replicates, strict=True):
+        least = min(
+            ssr(split_design(x, z, [value], seasons), flipped)
+            for z in x[:, 1:].T
+            for value in np.sort(z)[8:-9]
+        )
+        assert_allclose(replicate, 58 * (ssr(linear.model.exog, flipped) / least - 1))
+
+
+@pytest.mark.parametrize("decimals", [0, 9])
+def test_a_batch_of_searches_equals_its_rows(decimals):
+    levels = np.array([threshold(200, seed) for seed in range(4)]).round(decimals) + 1e3
+    regression = regression_of(sg.SETAR(levels[0], 2))
+    columns, linear, z = regression.of_simulated(levels)
+    shares, _, thresholds = regression.regimes.split(columns, 3, z)
+    fits = [sg.SETAR(y, 2).fit() for y in levels]
+    assert_allclose(shares * linear, [fit.ssr for fit in fits])
+    assert_allclose(thresholds, [fit.thresholds for fit in fits])
+
+
+def test_long_lags_are_delays_but_the_dates_between_them_are_not():
+    y = np.random.default_rng(0).normal(size=600)
+    for t in range(100, 600):
+        y[t] += 1 - 2 * (y[t - 100] > 0)
+    fit = sg.SETAR(y, [1, 100]).fit()
+    assert fit.delay == 100 and "of the 13 tried" in fit.notes[0]
+    with pytest.raises(ValueError, match="search is too large"):
+        sg.STAR(arma(5000), 200)
 
 
 @pytest.mark.parametrize("cov_type", ["nonrobust", "HC0", "HC1", "HC2", "HC3"])

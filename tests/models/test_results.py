@@ -151,3 +151,10 @@ def test_irregular_dates_give_row_numbers_and_a_warning():
     fit = sg.SETAR(pd.Series(threshold(199), dates), 2).fit()
     with pytest.warns(sg.GencorrWarning, match="row number"):
         assert fit.forecast(2).index.tolist() == [199, 200]
+
+
+def test_a_progress_bar_changes_no_replicate(capsys):
+    fit = sg.SETAR(Y, 1).fit()
+    shown = fit.test_regimes(19, 0, progress=True)
+    assert "19/19" in capsys.readouterr().err
+    assert_allclose(shown.replicates, fit.test_regimes(19, 0).replicates)
