@@ -142,8 +142,8 @@ class Surface:
                 cross[:, some] += products @ weights.T
                 weights *= weights
                 own[:, some] += square @ weights.T
-        cross = cross.reshape(k, width, -1)
-        return unexplained(leftover(cross[:, :-1], own.reshape(k, k, -1)), cross[:, -1])
+        by_column, moments = cross.reshape(k, width, -1), own.reshape(k, k, -1)
+        return unexplained(leftover(by_column[:, :-1], moments), by_column[:, -1])
 
     def _weights(self, points: Array, z: Array) -> Array:
         """(points, n) G up to a shift and a factor, which change no fit.
