@@ -15,6 +15,7 @@ from statsmodels.tsa.api import ARIMA, SARIMAX
 import statsmodels_gencorr as sg
 from statsmodels_gencorr import simulation as sim
 
+from . import regressors
 from .common import for_each, main, percent, replications, write_table
 
 NOISES = ("normal", "t(3)", "exponential")
@@ -251,4 +252,6 @@ def bootstrap(reps, n_jobs):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sg.GencorrWarning)
-    main(__doc__, size, power, held_out, attribution, fits, bootstrap)
+    main(
+        __doc__, *regressors.STEPS, size, power, held_out, attribution, fits, bootstrap
+    )

@@ -1,8 +1,11 @@
 """One call that says whether a series is nonlinear, where, and what to fit next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from .._core.checks import (
     check_alpha,
@@ -44,6 +47,7 @@ def diagnose_nonlinearity(
     maxlag: int | None = None,
     lags: int | None = None,
     period: int | None = None,
+    regressors: bool | str | Sequence[str] = True,
     adjust: AdjustLike = True,
     method: str = "asymptotic",
     reps: int = 999,
@@ -54,10 +58,10 @@ def diagnose_nonlinearity(
 ) -> DiagnosisResult:
     """Say whether a series is nonlinear, and whether in its mean or its variance.
 
-    Many small tests are combined into one p-value. The mean's own p-value allows
-    for volatility clustering, and the variance's for a nonlinear mean. Breaks,
-    outliers and seasons are taken out first, since they mimic and hide both. The
-    procedure is this package's own, not a published test.
+    Many small tests, of the series' past and of each regressor, are combined into one
+    p-value. The mean's own p-value allows for volatility clustering, and the variance's
+    for a nonlinear mean. Breaks, outliers and seasons are taken out first, since they
+    mimic and hide both. The procedure is this package's own, not a published test.
 
     Parameters
     ----------
@@ -75,6 +79,10 @@ def diagnose_nonlinearity(
     period : int, optional
         A seasonal lag to look at too, or 0 for none. The default is the model's
         period, or else 12 for monthly and 4 for quarterly dates.
+    regressors : bool or list of str
+        The model's regressors to test for a bend, an asymmetry, regimes and
+        interactions. True takes all but dummies, deterministic terms and functions of
+        another regressor.
     adjust : bool, list of str or IrregularityResult
         Whether the verdict allows for breaks, outliers, seasons and scale: all that
         `find_irregularities` finds, some kinds, or a result whose dates you trust.
@@ -96,7 +104,7 @@ def diagnose_nonlinearity(
     Returns
     -------
     DiagnosisResult
-        The four p-values, the verdict, the irregularities and advice.
+        The p-values, verdict, effects, driver, irregularities and advice.
         After a VAR, VECM or VARMAX fit it is a `VectorDiagnosisResult`, with a row for
         each equation.
 
@@ -127,7 +135,7 @@ def diagnose_nonlinearity(
     null = make_null(data, Autoregression(order, maxlag), DEFAULT_FIT)
     adjustment, trusted = read_adjust(null, adjust, period)
 
-    scope = Scope(lags, period)
+    scope = Scope(lags, period, regressors=_read_regressors(regressors))
     options: dict[str, Any] = {} if period is None else {"period": period}
     if adjustment.trusted is None and adjustment.kinds != Adjustment().kinds:
         options["adjust"] = sorted(adjustment.kinds) or False
@@ -136,13 +144,26 @@ def diagnose_nonlinearity(
         if null.is_vector:
             each = equations(null, adjustment, trusted)
             return _of_system(null, each, scope, how, alpha)
-        found = with_alternatives(null, adjustment, scope, how)
+        found = with_alternatives(null, adjustment, scope, how, alpha)
         steps = advise(null, found, alpha, options)
         return DiagnosisResult._of(found, steps, how, alpha)
 
     result = _automatic(run, resampling) if method == "auto" else run(resampling)
     warn(*texts(of_severity(result._notes, "warning")))
     return result
+
+
+def _read_regressors(regressors: Any) -> bool | tuple[str, ...]:
+    if isinstance(regressors, bool | np.bool_):
+        return bool(regressors)
+    if not isinstance(regressors, str | list | tuple | pd.Index | np.ndarray):
+        raise TypeError(
+            "regressors must be True, False or the names of some of the model's own; "
+            f"got {type(regressors).__name__}. To test other data, add them to the "
+            "model's exog."
+        )
+    names = [regressors] if isinstance(regressors, str) else regressors
+    return tuple(dict.fromkeys(map(str, names)))
 
 
 def _of_system(

@@ -18,6 +18,7 @@ from .._core.notes import Note, Notes, of_severity, texts
 from .._diagnosis.procedure import Scope
 from .._diagnosis.run import Diagnosis
 from .._diagnosis.run import diagnose as diagnose_null
+from .._diagnosis.tuning import MEASURE_BELOW
 from .._inference.battery import Battery
 from .._inference.cautions import kurtosis
 from .._inference.parallel import Workers, seeds
@@ -97,7 +98,7 @@ def screen(
         Whether to allow for breaks, outliers, seasons and scale, and name them in a
         column. By default the diagnosis does, and the tests do not.
     diagnose : bool
-        Add the p-values and verdict of `diagnose_nonlinearity` with its defaults.
+        Add the p-values, verdict, driver and effects of `diagnose_nonlinearity`.
     fdr : {"bh", "by"}
         The control across series: Benjamini and Hochberg's, or Benjamini and
         Yekutieli's, which is stricter but holds under any dependence.
@@ -249,7 +250,14 @@ class _Plan:
             if isinstance(null, Exception):
                 raise null
             scope = Scope(period=self.period)
-            found = list(diagnose_null(null, self.for_diagnosis, scope))
+            found = list(
+                diagnose_null(
+                    null,
+                    self.for_diagnosis,
+                    scope,
+                    level=max(self.alpha, MEASURE_BELOW),
+                )
+            )
         except (ValueError, TypeError) as error:
             table.skip_diagnosis(dict.fromkeys(places.tolist(), str(error)))
             return []

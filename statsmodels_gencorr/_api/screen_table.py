@@ -10,7 +10,7 @@ from statsmodels.stats.multitest import multipletests
 
 from .._core.notes import Note, Notes, by_severity, of_severity, texts
 from .._diagnosis.procedure import PVALUES, verdicts
-from .._diagnosis.run import Diagnosis
+from .._diagnosis.run import Diagnosis, measures
 from .._inference.cautions import HEAVY_KURTOSIS
 from .._inference.multiplicity import adjust
 from .._inference.resampling import Resampling
@@ -30,6 +30,7 @@ class ScreenTable:
         self.kurtosis = np.full(count, np.nan)
         self.errors: dict[int, str] = {}
         self.warnings: dict[int, str] = {}
+        self.measures: dict[int, dict[str, Any]] = {}
         # Only for the series that were searched.
         self.irregularities: dict[int, str] = {}
         self.notes: list[Notes] = [()] * count
@@ -55,8 +56,11 @@ class ScreenTable:
     def put_diagnosis(self, places: Array, found: Diagnosis, alpha: float) -> None:
         """Store the diagnosis' p-values, verdicts and notes."""
         names = ("pvalue_diagnosis", *PVALUES[1:], "verdict")
-        values = (*found.pvalues.T, verdicts(found.pvalues, alpha))
+        values = (*found.pvalues.T[: len(PVALUES)], verdicts(found.pvalues, alpha))
         self._store(self.diagnosis, places, dict(zip(names, values, strict=True)))
+        for row, effects in found.effects.items():
+            own = float(next(iter(found.pvalues[row, len(PVALUES) :]), np.nan))
+            self.measures[int(places[row])] = measures(own, effects, values[-1][row])
         self.put_searches(places, found.searches)
         self.skip_diagnosis({int(places[row]): e for row, e in found.errors.items()})
         for row, place in enumerate(places.tolist()):
@@ -89,7 +93,7 @@ class ScreenTable:
         self.notes[block] = other.notes
         for place in other.errors:
             self.notes[block.start + place] = ()
-        for name in ("errors", "warnings", "irregularities"):
+        for name in ("errors", "warnings", "irregularities", "measures"):
             own = getattr(other, name).items()
             getattr(self, name).update({block.start + i: text for i, text in own})
 
@@ -129,6 +133,11 @@ class ScreenTable:
         columns["error"] = _cells(self.errors, count)
         if self.irregularities:
             columns["irregularities"] = _cells(self.irregularities, count)
+        rows = [self.measures.get(i, {}) if tested[i] else {} for i in range(count)]
+        for name in ("pvalue_regressors", "driver", "effect_mean", "effect_variance"):
+            if self.diagnosis:
+                dtype = object if name == "driver" else float
+                columns[name] = np.array([row.get(name) for row in rows], dtype)
         index = names.copy() if names.nlevels > 1 else names.rename("series")
         return pd.DataFrame(columns, index, copy=False)
 

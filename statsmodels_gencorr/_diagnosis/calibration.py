@@ -14,12 +14,9 @@ from .._nulls.base import Null
 from .._nulls.series import SeriesNull
 from .._numerics.arrays import Array
 from .._numerics.ties import is_sparse, tied_share
-from .procedure import PARTS, SIGN_PARTS, Part, Scope
+from .procedure import PARTS, Part, Scope
 from .tuning import EXTREME_KURTOSIS
 
-# The mean and asymmetry must allow for volatility clustering, which only flipping
-# signs keeps, and for skewness, which only resampling keeps: each takes the larger p.
-_SCHEMES = {"bootstrap": PARTS, "wild": SIGN_PARTS}
 _SCHEMES_NOTE = Note.info(
     "method",
     "The mean and asymmetry rows give the larger of two p-values: the residual "
@@ -34,15 +31,13 @@ def calibrate(
 
     Returns the p-values, their simulation errors, the failed refits and notes.
     """
-    pvalues, se = np.zeros((2, len(PARTS)))
+    pvalues, se = np.zeros((2, len(observed)))
     rng, failed = check_rng(resampling.rng), 0
-    notes = [_SCHEMES_NOTE]
-    for method, names in _SCHEMES.items():
-        places = [PARTS.index(name) for name in names]
-        rows = [
-            Row.of(Part(name, scope, method == "wild"), name, scope.lags)
-            for name in names
-        ]
+    notes, every = [_SCHEMES_NOTE], list(range(len(observed)))
+    # The mean, the asymmetry and the regressors must allow for volatility clustering,
+    # which only flipping signs keeps, and for skewness, which only resampling keeps.
+    for method, places in ("bootstrap", every), ("wild", [1, *every[3:]]):
+        rows = [_row(place, scope, method == "wild") for place in places]
         settings = replace(resampling, method=method, rng=rng)
         found = _resampled(null, rows, observed[places], settings)
         se[places] = np.where(found.pvalue > pvalues[places], found.se, se[places])
@@ -56,9 +51,14 @@ def overall_pvalue(
     null: Null, observed: float, scope: Scope, resampling: Resampling
 ) -> float:
     """The first of `calibrate`'s p-values, which needs only half of its replicates."""
-    row = Row.of(Part(PARTS[0], scope, False), PARTS[0], scope.lags)
+    row = _row(0, scope, signs_only=False)
     settings = replace(resampling, rng=check_rng(resampling.rng))
     return float(_resampled(null, [row], np.array([observed]), settings).pvalue[0])
+
+
+def _row(place: int, scope: Scope, signs_only: bool) -> Row:
+    label = (*PARTS, "regressors", *scope.names)[place]
+    return Row.of(Part(place, scope, signs_only), label, scope.lags)
 
 
 def _resampled(

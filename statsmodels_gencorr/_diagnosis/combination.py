@@ -28,6 +28,11 @@ class Term:
         """Whether a term of the mean is built from residuals, not from the series."""
         return self.shape.startswith("shock")
 
+    @property
+    def uses_average(self) -> bool:
+        """Whether it is built from a moving average, which shows hidden regimes."""
+        return self.shape.startswith("average")
+
 
 @dataclass(frozen=True, eq=False)
 class TermTests:

@@ -11,6 +11,7 @@ from .._core.sample import Sample, arma_of, equation_of, present_dates
 from .._core.structure import Factor
 from .._numerics.arrays import Array, basis_of, padded_lags, standardize
 from .._numerics.polynomials import divide, is_stable, stabilize
+from .tuning import AVERAGES
 
 # The regressors of one series are held at once: 400 MB, and as much again to factor.
 MAX_DESIGN_VALUES = 50_000_000
@@ -39,6 +40,13 @@ class LaggedData:
     def nobs(self) -> int:
         """The number of residuals."""
         return int(np.count_nonzero(self.present))
+
+    @cached_property
+    def averages(self) -> Array:
+        """A fast and a slow moving average of ``series``, standardized."""
+        return standardize(
+            np.array([lfilter([1], [1, -d], self.series) for d in AVERAGES])
+        )
 
     def known(self, values: Array) -> Array:
         """``values`` at the dates that have a residual."""
@@ -78,11 +86,14 @@ def row_weights(sample: Sample) -> Array:
     return weights.reshape(-1, 1, len(present))
 
 
-def linear_basis(sample: Sample, data: LaggedData, lags: list[int]) -> Array:
+def linear_basis(
+    sample: Sample, data: LaggedData, lags: list[int], more: Array
+) -> Array:
     """Span all that the model estimated, and the linear effect of each lag tested.
 
     A term made orthogonal to this is unmoved by estimation error, and does not
-    mistake autocorrelation at those lags for nonlinearity.
+    mistake autocorrelation at those lags for nonlinearity. ``more`` has further (k, n)
+    columns.
     """
     equation, length = equation_of(sample), len(data.present)
     own = sorted({*lags, *(equation.ar_lags or ())})
@@ -92,6 +103,7 @@ def linear_basis(sample: Sample, data: LaggedData, lags: list[int]) -> Array:
     blocks += [data.at(data.resid, lag)[:, None] for lag in lags]
     blocks += [np.nan_to_num(x - np.nanmean(x, axis=-1)[:, None])[None] for x in fixed]
     blocks += [_slopes(data.at(data.resid, 0), f) for f in factors if f.free_lags]
+    blocks += [data.at(data.averages[1], 1)[:, None], more[None]]
     if equation.gradient is not None:
         blocks.append(np.nan_to_num(equation.gradient))
     if equation.weights is not None:
@@ -122,13 +134,22 @@ def _slopes(resid: Array, factor: Factor) -> Array:
     return padded_lags(divide(resid.T, polynomials.T).T, factor.free_lags)
 
 
-def check_room(sample: Sample, lags: list[int]) -> None:
-    """Refuse a sample for which `linear_basis` has too many columns."""
-    equation, nobs, length = equation_of(sample), sample.nobs, sample.resid.shape[-1]
+def linear_count(sample: Sample, lags: list[int]) -> int:
+    """The number of regressors that the model and the lags tested make."""
+    equation = equation_of(sample)
     count = 1 + len({*lags, *(equation.ar_lags or ())}) + len(lags)
     count += sum(map(len, equation.regressors))
     count += sum(len(factor.free_lags) for factor in _arma_factors(sample))
-    count += 0 if equation.gradient is None else equation.gradient.shape[1]
+    return count + (0 if equation.gradient is None else equation.gradient.shape[1])
+
+
+def check_room(sample: Sample, lags: list[int]) -> None:
+    """Refuse a sample for which `linear_basis` has too many columns."""
+    count, nobs, length = (
+        linear_count(sample, lags),
+        sample.nobs,
+        sample.resid.shape[-1],
+    )
     if 3 * count > nobs:
         raise NotApplicableError(
             f"The model and the lags tested make {count} regressors, which need at "

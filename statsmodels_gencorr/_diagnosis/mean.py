@@ -8,36 +8,69 @@ from scipy.special import chdtrc
 from .._core.sample import Sample
 from .._numerics.arrays import Array, orthonormalize
 from .._numerics.ties import is_sparse
+from .._statistics.curves import Candidate, forward_selection, prices_of
 from . import tuning
-from .combination import TermTests
+from .combination import TermTests, cauchy_combination
 from .lagged import LaggedData, discounted_sum, linear_basis, row_weights
+from .regressors import RegressorColumns, RegressorTests, regressor_tests
 from .scores import Scores, without
 from .terms import Layout, curves, layout
 
 
 @dataclass(frozen=True, eq=False)
 class MeanTests:
-    """The same terms tested twice, and the residuals less those that stood out.
+    """The series' own terms tested twice, the regressors', and what they leave.
 
-    ``plain`` assumes independent innovations and has more power. ``robust``
-    allows for volatility clustering, so it alone can point to the mean.
+    ``plain`` assumes independent innovations and has more power. ``robust`` allows for
+    volatility clustering, so it alone can point to the mean. ``resid`` is orthogonal to
+    the linear terms, and ``remainder`` also lacks the nonlinear ones that stood out.
     """
 
     plain: TermTests
     robust: TermTests
+    regressors: RegressorTests | None
+    resid: Array
     remainder: Array
+    data: LaggedData
+    scores: Scores
+    layout: Layout
+    source: RegressorColumns | None
+
+    def with_regressors(self, own: TermTests) -> Array:
+        """The p-value of the series' own terms and the regressors' together."""
+        if self.regressors is None:
+            return own.pvalue
+        share = tuning.REGRESSOR_SHARE
+        return cauchy_combination(
+            np.hstack([own.pvalues, self.regressors.pvalues]),
+            np.r_[(1 - share) * own.weights, share * self.regressors.weights],
+        )
+
+    def regressor_candidates(self, row: int, refined: bool) -> list[Candidate]:
+        """The regressors' strongest terms, with their share of all the weight."""
+        if self.regressors is None or self.source is None:
+            return []
+        found = self.regressors.leading(row, tuning.REMOVE_TERM)
+        if refined:
+            found = [c._replace(term=self.source.terms.refined(c.term)) for c in found]
+        share = tuning.REGRESSOR_SHARE / len(self.regressors.names)
+        return [Candidate(term, weight * share) for term, weight in found]
 
 
 def mean_tests(
     sample: Sample,
     data: LaggedData,
     lags: dict[int, float],
+    names: tuple[str, ...],
     with_plain: bool,
     guards_ties: bool,
 ) -> MeanTests:
     """Test the residuals against each term. ``plain`` may be left as ``robust``."""
-    basis, weights = linear_basis(sample, data, list(lags)), row_weights(sample)
-    raw = data.at(data.resid, 0)
+    raw, weights = data.at(data.resid, 0), row_weights(sample)
+    source = RegressorColumns.of(sample, data, names, list(lags))
+    basis = linear_basis(
+        sample, data, list(lags), source.linear() if source else raw[:0]
+    )
     resid = without(raw, basis)
     response = without(_winsorized(resid, data), basis) if with_plain else None
     precision = _recent_scale(raw, data) ** -2
@@ -46,6 +79,9 @@ def mean_tests(
     robust, plain = scores.pvalues(
         lambda rows, dates: terms.columns(curves(data, rows, dates)), terms.blocks
     )
+    # Near a unit root, the F test of a step in the moving average rejects too often.
+    step = terms.average_step
+    plain[:, step] = np.maximum(plain[:, step], robust[:, step])
     if guards_ties:
         # In a sparse series, two events that happen to be adjacent make the plain test
         # reject, and having no such pair makes the robust one. So both must reject.
@@ -55,10 +91,33 @@ def mean_tests(
     explained = np.maximum(data.nobs - np.vecdot(resid, resid), 0)
     autocorrelated = chdtrc(len(lags), explained) < tuning.REMOVE_LAGS
     remainder = np.where(autocorrelated[:, None], resid, raw)
+    regressors = regressor_tests(source, scores) if source else None
+    own = TermTests(terms.terms, plain), TermTests(terms.terms, robust)
+    found = MeanTests(*own, regressors, resid, remainder, data, scores, terms, source)
+    _take_out_regressors(found)
     _take_out(remainder, robust, terms, data, scores)
-    return MeanTests(
-        TermTests(terms.terms, plain), TermTests(terms.terms, robust), remainder
-    )
+    return found
+
+
+def _take_out_regressors(tests: MeanTests) -> None:
+    """Remove in place the best few of the regressors' terms that stand out."""
+    if tests.regressors is None or tests.source is None:
+        return
+    scores, source = tests.scores, tests.source
+    stands_out = tests.regressors.costs.min(axis=-1) < tuning.REMOVE_TERM
+    for row in np.flatnonzero(stands_out).tolist():
+        rows, candidates = slice(row, row + 1), tests.regressor_candidates(row, False)
+        columns = source.columns([term for term, _ in candidates], rows)
+        columns = source.whitened(columns, rows)[0]
+        columns *= scores.weights[row % len(scores.weights)]
+        resid, basis, prices = (
+            tests.resid[row],
+            scores.basis[row],
+            prices_of(candidates),
+        )
+        left = forward_selection(resid, basis, columns, prices, scores.nobs).resid
+        # The linear terms have stood in for the curve, so they go too.
+        tests.remainder[row] = left
 
 
 def _take_out(

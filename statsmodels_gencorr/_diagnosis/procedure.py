@@ -23,14 +23,13 @@ from .._numerics.arrays import Array, batch_size, batches
 from .._statistics.base import Outcome
 from . import tuning
 from .combination import TermTests, cauchy_combination
+from .effects import Effects, mean_effect, variance_effect
 from .lagged import LaggedData, check_room
-from .mean import mean_tests
+from .mean import MeanTests, mean_tests
 from .variance import asymmetry_tests, sizes_and_signs, variance_tests
 
 PARTS = ("overall", "mean", "variance", "asymmetry")
 PVALUES = ("pvalue", "pvalue_mean", "pvalue_variance", "pvalue_asymmetry")
-# The parts that flipping the residuals' signs can calibrate.
-SIGN_PARTS = ("mean", "asymmetry")
 MIN_NOBS = 40
 MAX_LAGS = 24
 # About how many arrays as long as the series are in use at once.
@@ -42,12 +41,24 @@ class Scope:
     """Where to look: at lags 1 to ``lags``, and at ``period`` unless it is 0.
 
     None asks for the default. ``guards_ties`` keeps the limits safe for a series that
-    is mostly one value.
+    is mostly one value. ``regressors`` are the names of those to test, or True for all
+    that can be.
     """
 
     lags: int | None = None
     period: int | None = None
     guards_ties: bool = False
+    regressors: bool | tuple[str, ...] = True
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The regressors to test, once they are filled in."""
+        return self.regressors if isinstance(self.regressors, tuple) else ()
+
+    @property
+    def width(self) -> int:
+        """The number of p-values in `ComponentTests`."""
+        return len(PARTS) + bool(self.names) + len(self.names)
 
     def within(self, nobs: int) -> "Scope":
         """Fill in the default lags, and leave out a season that hardly recurs."""
@@ -65,35 +76,47 @@ class Scope:
 
 @dataclass(frozen=True, eq=False)
 class ComponentTests:
-    """The overall p-value of each row, and the tests of each part.
+    """The p-values of each row, and the tests behind them.
 
-    ``directions`` is, for each term of ``asymmetry``, 1 where a rise is followed by
-    larger residuals than a fall, and -1 otherwise. ``remainder`` holds the
-    standardized residuals less any nonlinear mean that was found.
+    ``pvalues`` has a column for each of `PARTS`. If regressors are tested, one for them
+    all and one for each follow. ``directions`` is, for each term of ``asymmetry``, 1
+    where a rise is followed by larger residuals than a fall, and -1 otherwise.
     """
 
-    pvalue: Array
-    mean: TermTests
+    pvalues: Array
+    of_mean: MeanTests
     variance: TermTests
     asymmetry: TermTests
     directions: Array
-    remainder: Array
 
     @property
-    def pvalues(self) -> Array:
-        """The p-values as (rows, 4), in the order of `PARTS`."""
-        parts = (self.mean, self.variance, self.asymmetry)
-        return np.stack([self.pvalue, *(part.pvalue for part in parts)], axis=-1)
+    def mean(self) -> TermTests:
+        """The robust tests of the mean against the series' own past."""
+        return self.of_mean.robust
+
+    def effects(self, row: int, level: float) -> Effects:
+        """Measure each part of one row whose p-value is at most ``level``."""
+        found, mean, tests = Effects(), self.of_mean, self.variance
+        if self.pvalues[row, 1] <= level:
+            effect, curve = mean_effect(mean, row)
+            found = found._replace(mean=effect, curve=curve)
+        if self.pvalues[row, 2] <= level:
+            lag = tests.terms[(tests.pvalues[row] / tests.weights).argmin()].lag
+            effect = variance_effect(mean.remainder[row], mean.data, row, lag)
+            found = found._replace(variance=effect)
+        return found
 
 
 def examine(sample: Sample, scope: Scope, signs_only: bool = False) -> ComponentTests:
-    """Run the tests on each row. If ``signs_only``, only `SIGN_PARTS` are right."""
+    """Run the tests on each row. If ``signs_only``, the variance is left out."""
     scope = scope.within(sample.nobs)
     check_size(sample, scope)
     _check_values(sample)
     lags = scope.weights
     data = LaggedData.of(sample, max([*lags, *(equation_of(sample).ar_lags or ())]))
-    mean = mean_tests(sample, data, lags, not signs_only, scope.guards_ties)
+    mean = mean_tests(
+        sample, data, lags, scope.names, not signs_only, scope.guards_ties
+    )
     sizes, signs = sizes_and_signs(mean.remainder, data)
     asymmetry, directions = asymmetry_tests(sizes, signs, data, lags)
     variance = asymmetry
@@ -101,12 +124,21 @@ def examine(sample: Sample, scope: Scope, signs_only: bool = False) -> Component
         is_fitted = volatility_of(sample) is not None
         share = tuning.FITTED_ASYMMETRY_SHARE if is_fitted else tuning.ASYMMETRY_SHARE
         variance = variance_tests(sizes, data, lags).joined(asymmetry, share)
+    share = tuning.MEAN_SHARE_WITH_REGRESSORS if scope.names else tuning.MEAN_SHARE
     overall = cauchy_combination(
-        np.stack([mean.plain.pvalue, variance.pvalue], axis=-1),
-        np.array([tuning.MEAN_SHARE, 1 - tuning.MEAN_SHARE]),
+        np.stack([mean.with_regressors(mean.plain), variance.pvalue], axis=-1),
+        np.array([share, 1 - share]),
     )
+    parts = [
+        overall,
+        mean.with_regressors(mean.robust),
+        variance.pvalue,
+        asymmetry.pvalue,
+    ]
+    if mean.regressors is not None:
+        parts += [mean.regressors.pvalue, *mean.regressors.each.T]
     return ComponentTests(
-        overall, mean.robust, variance, asymmetry, directions, mean.remainder
+        np.stack(parts, axis=-1), mean, variance, asymmetry, directions
     )
 
 
@@ -162,16 +194,17 @@ def verdicts(pvalues: Array, alpha: float) -> Array:
 class Part:
     """One p-value as a test, for resampling."""
 
-    name: str
+    place: int
     scope: Scope
     signs_only: bool
     uses_lags: ClassVar[bool] = False
+    name: ClassVar[str] = "diagnosis"
 
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Minus the log p-value. The parts of one sample share the work."""
         key = self.scope, self.signs_only
         pvalues = remembered(sample, key, partial(self._every_part, sample))
-        return Outcome(-np.log(pvalues[:, PARTS.index(self.name)]), stats.expon)
+        return Outcome(-np.log(pvalues[:, self.place]), stats.expon)
 
     def _every_part(self, sample: Sample) -> Array:
         parts = (take_rows(sample, rows) for rows in _blocks(sample))

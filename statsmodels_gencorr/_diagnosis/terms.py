@@ -1,7 +1,7 @@
 """The slowly growing functions of the past that the mean is tested against."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -16,6 +16,7 @@ _KNOTS = np.array([0, -0.7, 0.7, -0.8, 0, 0.8])[:, None]
 _ROUNDING = np.array([1, 0.1, 0.1, 0.25, 0.25, 0.25])[:, None]
 # The rows of `curves` that make each shape, and the near and far row of each product.
 _SINGLES = {"bend": (0,), "kinks": (1, 2), "wave": (3, 4, 5), "shock": (6,)}
+_AVERAGES = {"average step": 11, "average bend": 12, "average product": 13}
 _PRODUCTS = {"product": (7, 8), "shock product": (9, 9), "band": (7, 10)}
 
 
@@ -24,12 +25,15 @@ def curves(data: LaggedData, rows: Array | slice, dates: slice) -> Array:
     depth = data.series.shape[-1] - len(data.present)
     span = slice(dates.start, dates.stop + depth)
     x, e = data.series[rows, span], data.resid[rows, span]
-    out = np.empty((len(x), 11, x.shape[-1]))
+    out = np.empty((len(x), 14, x.shape[-1]))
     np.sqrt(_ROUNDING + (x[:, None] - _KNOTS) ** 2, out=out[:, :6])
     out[:, 6] = np.sqrt(1 + e * e)
     out[:, 7], out[:, 9] = np.tanh(x / 2), np.tanh(e / 2)
     out[:, 8] = 2 * out[:, 7] / (1 + out[:, 7] ** 2)  # tanh(x)
     out[:, 10] = np.exp(-x * x / 2)
+    fast, slow = data.averages[:, rows, span]
+    out[:, 11], out[:, 12] = np.tanh(2 * fast), np.sqrt(0.25 + fast * fast)
+    out[:, 13] = np.tanh(slow) * out[:, 7]
     # One view for each lag. sliding_window_view's checks would cost more than all this.
     shape = (*out.shape[:2], depth + 1, dates.stop - dates.start)
     views = np.ndarray(shape, float, out, 0, (*out.strides, out.itemsize))
@@ -48,6 +52,11 @@ class Layout:
     blocks: tuple[tuple[int, ...], ...]
     near: Array
     far: Array
+
+    @cached_property
+    def average_step(self) -> int:
+        """The place of that term."""
+        return [term.shape for term in self.terms].index("average step")
 
     def columns(self, curves: Array) -> Array:
         """The (rows, column, dates) columns of every term."""
@@ -79,6 +88,10 @@ def layout(weighted_lags: tuple[tuple[int, float], ...]) -> Layout:
             terms.append(Term(shape, lag, MEAN_SHAPES[shape] * weight / total))
             blocks.append(tuple(range(len(near), len(near) + len(rows))))
             near += [(row, lag) for row in rows]
+    for shape, row in _AVERAGES.items():
+        terms.append(Term(shape, 1, MEAN_SHAPES[shape]))
+        blocks.append((len(near),))
+        near.append((row, 1))
     for shape, (first, second) in _PRODUCTS.items():
         pairs = [p for p in combinations(lags, 2) if shape != "band" or p[0] == 1]
         weights = share_out(MEAN_SHAPES[shape], [lags[j] * lags[k] for j, k in pairs])

@@ -9,17 +9,25 @@ that played no part in the choice.
 # Lag k has the weight k ** -LAG_DECAY, and the seasonal lag that of lag 2.
 LAG_DECAY = 1.5
 MAX_DEFAULT_LAGS = 8
-# The mean's share of the overall weight; the variance has the rest.
-MEAN_SHARE = 0.58
+# The mean's share of the overall weight, without regressors to test and with them.
+MEAN_SHARE, MEAN_SHARE_WITH_REGRESSORS = 0.6, 0.75
 MEAN_SHAPES = {
-    "bend": 0.10,
-    "kinks": 0.50,
-    "wave": 0.10,
-    "shock": 0.08,
-    "product": 0.11,
-    "shock product": 0.06,
-    "band": 0.05,
+    "bend": 0.08,
+    "kinks": 0.40,
+    "wave": 0.08,
+    "shock": 0.06,
+    "product": 0.08,
+    "shock product": 0.05,
+    "band": 0.04,
+    "average step": 0.14,
+    "average bend": 0.035,
+    "average product": 0.035,
 }
+# The discount factors of two averages of the past. The first best shows hidden means
+# that last 10 to 50 dates, and the second a threshold in the last 6 to 12 values.
+AVERAGES = (0.6, 0.8)
+# The regressors' share of the mean's weight. _statistics/curves.py divides it up.
+REGRESSOR_SHARE = 0.6
 VARIANCE_SHAPES = {
     "size": 0.32,
     "persistent": 0.24,
@@ -43,5 +51,13 @@ WINSORIZE = (0.04, 0.96)
 # Before the variance is tested, a term of the mean is taken out if its p-value is below
 # REMOVE_TERM times its weight, and the linear lags if theirs is below REMOVE_LAGS.
 REMOVE_TERM, REMOVE_LAGS = 0.2, 0.01
+# An effect is measured if its part's p-value is below this, and is otherwise nil.
+MEASURE_BELOW = 0.1
+# Below these, an effect is called too small to matter: a mean that narrows a forecast
+# interval by 1%, and a spread at which a 95% interval still covers 89% of the time.
+SMALL_MEAN, SMALL_VARIANCE = 0.02, 1.5
+# Below this p-value of the regressors, the level of the warnings on what the linear
+# model has left, those warnings wait until the curve is in the model.
+CLEAR_CURVE = 0.002
 # The limits fail above this kurtosis.
 EXTREME_KURTOSIS = 25

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .._core.wording import format_label
 from .._input.calendar import season_of
 from .._nulls.base import Null
 from .._numerics.arrays import Array
+from .curvature import search_with_curves
 from .data import SearchData
 from .found import Irregularities
 from .model import KINDS, Model
@@ -89,16 +91,18 @@ class Adjustment:
         _check(null)
         data = SearchData.of(null)
         if self.trusted is not None:
-            found = _imposed(data, self.trusted)
+            found = search_with_curves(data, partial(_imposed, trusted=self.trusted))
         else:
             usual = null.calendar_period or null.sample.period
             kinds = self.kinds
             if volatility_of(null.sample) is not None:  # it has modelled the spread
                 kinds -= {"log_scale"}
-            seasons = seasons_of(data, self.periods, usual)
-            found = search(data, kinds, seasons)
+            run = partial(
+                search, kinds=kinds, seasons=seasons_of(data, self.periods, usual)
+            )
+            found = search_with_curves(data, run)
             if volatility_of(null.sample) and found.model.of_kind(*_BEND_VOLATILITY):
-                found = search(_reweighted(null, data, found.model), kinds, seasons)
+                found = search_with_curves(_reweighted(null, data, found.model), run)
         record = Irregularities.of(found, null.description.data.to_numpy())
         if self.trusted is not None and self.model == null.model:
             is_same = np.array_equal(record.observed, self.trusted.observed, True)

@@ -16,7 +16,7 @@ from .undifferenced import hidden_kinds, with_shifts_of
 _ROUNDS = 3
 _LEVELS_AND_SLOPES = (*levels.KINDS, "slope_break")
 # About what each step asks of a finding, for a choice between whole models.
-_PENALTY = 16
+PENALTY = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,7 @@ def _with_levels_and_slopes(model: Model, kinds: Kinds, hints: Findings) -> Mode
     best = find_slope_break(shifted)
     if any(finding.place >= 0 for finding in shifted.of_kind(*levels.KINDS)):
         broken = find_slope_break(plain)
-        if broken.slope_break and criterion(broken) < criterion(best) + _PENALTY:
+        if broken.slope_break and criterion(broken) < criterion(best) + PENALTY:
             other = find_slope_break(levels.find_levels(broken, kinds, known))
             best = min(best, other, key=criterion)
     return best
@@ -128,7 +128,7 @@ def criterion(model: Model) -> float:
     deviance += 2 * np.log(data.unit)
     if data.is_logged:
         deviance += 2 * np.nanmean(data.own_values[used])
-    return float(data.nobs * deviance + _PENALTY * len(model.findings))
+    return float(data.nobs * deviance + PENALTY * len(model.findings))
 
 
 def _outline(model: Model, skipped: tuple[str, ...] = ()) -> set[tuple[str, int, str]]:

@@ -1,6 +1,7 @@
 """The result of a diagnosis."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,9 +9,11 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from .._core.checks import check_optional_integer
-from .._core.notes import Step
+from .._core.notes import Step, by_severity
 from .._core.sample import volatility_of
+from .._core.wording import listed
 from .._diagnosis.procedure import PARTS, PVALUES, verdicts
+from .._diagnosis.profiles import Profile
 from .._diagnosis.run import SeriesDiagnosis
 from .._inference.resampling import Resampling
 from .._irregularities.found import Irregularities
@@ -29,11 +32,27 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _QUESTIONS = {
-    "overall": "nonlinearity in the mean or the variance",
-    "mean": "a nonlinear mean, whatever the variance",
-    "variance": "changing variance, net of a nonlinear mean",
-    "asymmetry": "unequal variance after rises and falls",
+    "overall": "a nonlinear mean or variance",
+    "mean": "a nonlinear mean, at any variance",
+    "variance": "changing variance, net of that mean",
+    "asymmetry": "a variance that follows the sign",
 }
+# What a diagnosis that was stored in format 2 lacks.
+UNMEASURED = {
+    "driver": None,
+    **dict.fromkeys(("pvalue_regressors", "effect_mean", "effect_variance"), np.nan),
+}
+_REGRESSOR_TYPES = {
+    "regressor": str,
+    "pvalue": float,
+    "pvalue_bh": float,
+    "shape": str,
+    "lag": int,
+}
+# The summary lists no more regressors than this, nor irregularities of one kind.
+_SHOWN_REGRESSORS, _SHOWN_FINDINGS = 5, 2
+# Notes that are only information, and that the summary's facts and effects cover.
+_UNSHOWN = ("order", "heavy_tails")
 _PLACES = {
     "mean": "the mean",
     "variance": "the variance",
@@ -59,11 +78,23 @@ class DiagnosisResult(SeriesResult):
     pvalue_asymmetry : float
         For the null that the variance treats rises and falls alike. It is one part
         of ``pvalue_variance``.
+    pvalue_regressors : float
+        For the null that every regressor tested enters linearly; NaN if there is none.
+        It is one part of ``pvalue_mean`` and of ``pvalue``.
+    driver : str or None
+        The regressor that carries the nonlinear mean, if one does.
+    effect_mean : float
+        The share of the residuals' variance that the nonlinear mean explains, corrected
+        for the search. It is 0 if ``pvalue_mean`` is above 0.1 and ``alpha``.
+    effect_variance : float
+        The residuals' size in the tenth of the dates predicted to be most turbulent,
+        over that in the calmest tenth. It is corrected likewise, and is at least 1.
     verdict : {"linear", "mean", "variance", "both"}
         "linear" if ``pvalue`` is above ``alpha``. Otherwise the parts that reject,
         or if neither does, the one with the smaller p-value.
     lag : int
-        The lag with the strongest evidence; the mean's if the verdict is "both".
+        The lag with the strongest evidence; the mean's if the verdict is "both". With a
+        ``driver`` it is that regressor's, and 0 is the same date.
     lags, period : int
         Lags 1 to ``lags`` were examined, and ``period`` unless it is 0.
     advice : tuple of str
@@ -93,6 +124,10 @@ class DiagnosisResult(SeriesResult):
     pvalue_mean: float
     pvalue_variance: float
     pvalue_asymmetry: float
+    pvalue_regressors: float
+    driver: str | None
+    effect_mean: float
+    effect_variance: float
     verdict: str
     lag: int
     lags: int
@@ -101,6 +136,10 @@ class DiagnosisResult(SeriesResult):
     _steps: tuple[tuple[str, str], ...]
     failed_reps: int
     _columns: dict[str, Any]
+    _regressors: dict[str, list[Any]]
+    # The parts whose effects are too small to matter, and the fields of a `Profile`.
+    _small: tuple[str, ...]
+    _profile: dict[str, Any] | None
     # Whether the model is itself nonlinear, in its variance or in its mean.
     _has_volatility: bool
     # The verdict and the p-value if a close call on the variance went the other way.
@@ -123,17 +162,16 @@ class DiagnosisResult(SeriesResult):
         null, record, tests = found.adjusted.null, found.adjusted.record, found.tests
         sample, other, lag = null.sample, found.other, found.lag(alpha)
         terms = [p.strongest for p in (tests.mean, tests.variance, tests.asymmetry)]
-        columns = {
-            "test": list(PARTS),
-            "lag": [lag, *(term.lag for term in terms)],
-            "pvalue": found.pvalues,
-        }
+        lags = [lag, *(term.lag for term in terms)]
+        lags[1] = lag if found.driver(alpha) else lags[1]
+        columns = {"test": list(PARTS), "lag": lags, "pvalue": found.pvalues}
         if found.se is not None:
-            columns["pvalue_se"] = found.se
+            columns["pvalue_se"] = found.se[: len(PARTS)]
         return cls(
             **cls._describing(null),
             **cls._noting(found.notes),
             **dict(zip(PVALUES, found.pvalues.tolist(), strict=True)),
+            **found.measures(alpha),
             method=resampling.method,
             reps=resampling.replicates,
             alpha=alpha,
@@ -145,9 +183,12 @@ class DiagnosisResult(SeriesResult):
             _steps=tuple((step.text, step.call) for step in steps),
             failed_reps=found.failed_reps,
             _columns=columns,
+            _regressors=found.regressors,
+            _small=found.effects.small,
+            _profile=found.profile._asdict() if found.profile else None,
             _has_volatility=volatility_of(sample) is not None or has_gradient(sample),
             _series=sample.series[0].copy(),
-            _remainder=tests.remainder[0] * np.nanstd(sample.resid),
+            _remainder=tests.of_mean.remainder[0] * np.nanstd(sample.resid),
             _partner=terms[0].partner,
             _uses_shocks=terms[0].uses_shocks,
             _other_reading=None
@@ -165,7 +206,27 @@ class DiagnosisResult(SeriesResult):
     def _new_in_format_3(self) -> dict[str, Any]:
         items = iter(self.advice)
         steps = [(t, next(items) if t.endswith(":") else "") for t in items]
-        return super()._new_in_format_3() | {"_steps": tuple(steps)}
+        return (
+            super()._new_in_format_3()
+            | UNMEASURED
+            | {
+                "_steps": tuple(steps),
+                "_regressors": {name: [] for name in _REGRESSOR_TYPES},
+                "_small": (),
+                "_profile": None,
+            }
+        )
+
+    @property
+    def regressors(self) -> pd.DataFrame:
+        """One row for each regressor tested, indexed by its name.
+
+        ``pvalue`` is for that regressor alone, and ``pvalue_bh`` is adjusted for their
+        number. ``shape`` and ``lag`` are those of its strongest term: a "bend", an
+        "asymmetry" of rises and falls, a "regime" in the dynamics, or an "interaction".
+        """
+        table = pd.DataFrame(self._regressors).astype(_REGRESSOR_TYPES)
+        return table.set_index("regressor")
 
     @property
     def pvalue_unadjusted(self) -> float:
@@ -188,25 +249,24 @@ class DiagnosisResult(SeriesResult):
 
     @documents_summary
     def summary(self) -> Summary:
-        """The four p-values, the irregularities, notes, advice and a conclusion."""
-        null = "a linear model with independent errors"
-        if self._has_volatility:
-            null = "the model leaves no nonlinear dependence"
-        lags = f"1 to {self.lags}" if self.lags > 1 else "1"
-        if self.period > self.lags:
-            lags += f", and {self.period}"
+        """The p-values and effects, irregularities, notes, advice and a conclusion."""
         record, verdict = self._search, self.verdict
+        verdict += f", driven by {self.driver}" * (self.driver is not None)
+        verdict += ", allowing for the irregularities below" * bool(record.findings)
+        grids = [self._grid(), *self._regressor_grids()]
         if record.findings:
-            verdict += ", allowing for the irregularities below"
-        facts = [("Lags", lags), ("Null hypothesis", null), ("Verdict", verdict)]
+            grids.append(_findings_grid(record))
+        notes = [
+            n for n in self._notes if n.severity != "info" or n.kind not in _UNSHOWN
+        ]
         steps, heading = list(map(Step._make, self._steps)), "Advice"
         if any(step.call for step in steps):
             heading += " (y is your series, fit your model, sg this package)"
         return Report(
             "Diagnosis of nonlinearity",
-            [*self._facts(), *facts],
-            [self._grid(), *([findings_grid(record)] if record.findings else [])],
-            {"Notes": self._shown_notes, heading: steps},
+            [*self._facts(), ("Lags", self._lags_examined), ("Verdict", verdict)],
+            grids,
+            {"Notes": [note.text for note in by_severity(notes)], heading: steps},
             self._conclusion(),
         )
 
@@ -217,8 +277,9 @@ class DiagnosisResult(SeriesResult):
         """Plot the series, and the residuals' mean and spread against a telling lag.
 
         The series has its irregularities marked. The other two are flat for a linear
-        model. Their bars are two standard errors of each bin's mean, an interaction is
-        drawn as two curves, and a cross on the edge is a point beyond the view.
+        model, but a ``driver`` that bends is drawn with its whole effect. The bars are
+        two standard errors of each bin's mean, an interaction is drawn as two curves,
+        and a cross on the edge is a point beyond the view.
         ``ax`` holds the mean's, the spread's and, if there is a third, the series'.
 
         Parameters
@@ -232,12 +293,15 @@ class DiagnosisResult(SeriesResult):
         fig, (left, right, *top) = make_mosaic(fig, ax, (10, 6.5))
         for axes in top:
             draw_series(axes, self._timeline(), self.name)
-        if lag is None and self.verdict in ("mean", "both"):
+        if lag is None and self._profile:
+            self._draw_profile(left, Profile(**self._profile))
+        elif lag is None and self.verdict in ("mean", "both"):
             self._draw_mean(left, self.lag, self._partner, self._uses_shocks)
         else:
             self._draw_mean(left, lag or self.lag, 0, False)
         own = self._columns["lag"][PARTS.index("variance")]
-        self._draw_spread(right, lag or (own if self.verdict == "both" else self.lag))
+        is_own = self.verdict == "both" or self._profile
+        self._draw_spread(right, lag or (own if is_own else self.lag))
         return fig
 
     def _timeline(self) -> Irregularities:
@@ -251,6 +315,18 @@ class DiagnosisResult(SeriesResult):
 
     def _lagged(self, values: Array, lag: int) -> Array:
         return np.r_[np.full(lag, np.nan), values[:-lag]][-len(self._resid) :]
+
+    def _draw_profile(self, ax: Any, profile: Profile) -> None:
+        x, high, split = profile.x, profile.is_high, plain(profile.split)
+        groups = {"binned mean": ~np.isnan(x)}
+        if high is not None:
+            groups = {f"{split} low": ~high, f"{split} high": high}
+        labels = {
+            "title": f"Mean ({state_pvalue(self.pvalue_mean)})",
+            "xlabel": plain(profile.xlabel),
+            "ylabel": plain(profile.ylabel),
+        }
+        draw_profile(ax, x, profile.y, groups, labels, profile.fitted)
 
     def _draw_mean(self, ax: Any, lag: int, partner: int, uses_shocks: bool) -> None:
         values = self._resid if uses_shocks else self._series
@@ -278,8 +354,9 @@ class DiagnosisResult(SeriesResult):
         draw_profile(ax, x, self._resid, groups, labels)
 
     def _draw_spread(self, ax: Any, lag: int) -> None:
-        x = self._lagged(self._resid, lag)
-        sizes = np.where(np.isnan(self._resid), np.nan, np.abs(self._remainder))
+        remainder = np.where(np.isnan(self._resid), np.nan, self._remainder)
+        x = self._lagged(remainder if self.driver else self._resid, lag)
+        sizes = np.abs(remainder)
         labels = {
             "title": f"Spread ({state_pvalue(self.pvalue_variance)})",
             "xlabel": f"Residual at lag {lag}",
@@ -288,25 +365,75 @@ class DiagnosisResult(SeriesResult):
         draw_profile(ax, x, sizes, {"binned mean": ~np.isnan(x)}, labels)
         ax.set_ylim(bottom=0)
 
+    @property
+    def _lags_examined(self) -> str:
+        lags = f"1 to {self.lags}" if self.lags > 1 else "1"
+        return f"{lags} and {self.period}" if self.period > self.lags else lags
+
     def _grid(self) -> Grid:
         columns = self._columns
         shown = [name for name in ("pvalue", "pvalue_se") if name in columns]
+        effects = {
+            "mean": format_share(self.effect_mean),
+            "variance": format_ratio(self.effect_variance),
+        }
+        rows = []
+        for i, part in enumerate(PARTS):
+            # Where nothing is found, the strongest lag and the effect are only noise.
+            is_found = bool(columns["pvalue"][i] <= self.alpha)
+            found = [str(columns["lag"][i]), effects.get(part, "")]
+            pvalues = [format_pvalue(columns[name][i]) for name in shown]
+            rows.append(
+                [part, _QUESTIONS[part], *(x * is_found for x in found), *pvalues]
+            )
+        header = [
+            "test",
+            "looks for",
+            "lag",
+            "effect",
+            *["p-value", "s.e."][: len(shown)],
+        ]
+        return Grid(rows, "ll" + "r" * (len(header) - 2), header)
+
+    def _regressor_grids(self) -> list[Grid]:
+        table = self.regressors.sort_values("pvalue", kind="stable")
         rows = [
             [
-                part,
-                _QUESTIONS[part],
-                # Where nothing is found, the strongest lag is only noise.
-                str(columns["lag"][i]) if columns["pvalue"][i] <= self.alpha else "",
-                *(format_pvalue(columns[name][i]) for name in shown),
+                name,
+                *(x * (bh <= self.alpha) for x in (shape, str(lag))),
+                *map(format_pvalue, (p, bh)),
             ]
-            for i, part in enumerate(PARTS)
+            for name, p, bh, shape, lag in table[:_SHOWN_REGRESSORS].itertuples()
         ]
-        header = ["test", "looks for", "lag", *["p-value", "s.e."][: len(shown)]]
-        return Grid(rows, "ll" + "r" * (len(header) - 2), header)
+        if (more := len(table) - len(rows)) > 0:
+            rows.append([f"{more} more are in .regressors"])
+        header = ["regressor", "shape", "lag", "p-value", "BH"]
+        return [Grid(rows, "llrrr", header)] if rows else []
+
+    def _in_words(self) -> str:
+        """What was looked at if nothing was found, or else how much it matters."""
+        if not self.reject:
+            names = self._regressors["regressor"]
+            others = f", and at {listed(names)}" if names else ""
+            lags = "lag" if self._lags_examined == "1" else "lags"
+            return f"That looks at {lags} {self._lags_examined} of the series{others}."
+        sentences = [f"{self._profile['finding']}."] if self._profile else []
+        share, ratio = format_share(self.effect_mean), f"{self.effect_variance:.1f}"
+        sizes = {
+            "mean": f"The nonlinear mean explains {share} of the residual variance",
+            "variance": f"Turbulent spells have {ratio} times the spread of calm ones",
+        }
+        for part, size in sizes.items():
+            is_clear = getattr(self, f"pvalue_{part}") <= self.alpha
+            if is_clear and not np.isnan(self.effect_mean):
+                sentences.append(
+                    size + ", too little to matter" * (part in self._small) + "."
+                )
+        return " ".join(sentences)
 
     def _conclusion(self) -> str:
         record = self._search
-        sentences = [self._decision(record), self._close_call(record)]
+        sentences = [self._decision(record), self._in_words(), self._close_call(record)]
         return " ".join(filter(None, [*sentences, on_unit_root(self._notes)]))
 
     def _decision(self, record: Irregularities) -> str:
@@ -347,6 +474,38 @@ class DiagnosisResult(SeriesResult):
             f"The data cannot tell {pair[0]} from {pair[1]}. Read as {other}, the "
             f"verdict is '{verdict}' ({state_pvalue(pvalue)})."
         )
+
+
+def format_share(share: float) -> str:
+    """0.123 becomes 12%, and 0.012 becomes 1.2%; blank if it is missing."""
+    return "" if np.isnan(share) else f"{share:.{int(share < 0.1)}%}"
+
+
+def format_ratio(ratio: float) -> str:
+    """2.34 becomes x2.3; blank if it is missing."""
+    return "" if np.isnan(ratio) else f"x{ratio:.1f}"
+
+
+def format_effects(row: Mapping[Any, Any]) -> str:
+    """The effects of the parts that a table's row has in its verdict."""
+    formats = {"mean": format_share, "variance": format_ratio}
+    parts = [part for part in formats if row["verdict"] in (part, "both")]
+    cells = (formats[part](row.get(f"effect_{part}", np.nan)) for part in parts)
+    return ", ".join(filter(None, cells))
+
+
+def _findings_grid(record: Irregularities) -> Grid:
+    """The clearest few findings of each kind, and the number of the others."""
+    ranked = sorted(record.findings, key=lambda f: (f.pvalue, -abs(f.size)))
+    kept = [
+        finding
+        for finding in record.findings
+        if finding in [f for f in ranked if f.kind == finding.kind][:_SHOWN_FINDINGS]
+    ]
+    if len(kept) + 1 >= len(ranked):
+        return findings_grid(record)
+    more = f"{len(ranked) - len(kept)} more are in .irregularities"
+    return findings_grid(replace(record, findings=tuple(kept)), more)
 
 
 def grounds_of(result: Any, record: Irregularities) -> tuple[str, str]:

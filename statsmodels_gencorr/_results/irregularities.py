@@ -158,10 +158,10 @@ def findings_rows(record: Irregularities) -> list[list[str]]:
     ]
 
 
-def findings_grid(record: Irregularities) -> Grid:
-    """The table of the findings."""
+def findings_grid(record: Irregularities, *remarks: str) -> Grid:
+    """The table of the findings, with a line for each remark."""
     header = ["irregularity", "date", "size", "which is", "p-value"]
-    return Grid(findings_rows(record), "llrlr", header)
+    return Grid(findings_rows(record) + [[text] for text in remarks], "llrlr", header)
 
 
 def _on_rivals(record: Irregularities) -> Notes:

@@ -11,6 +11,7 @@ from .._core.checks import check_integer
 from .._core.notes import Note, Notes, by_severity, texts
 from .._core.wording import listed
 from .base import Result, format_level, format_method
+from .diagnosis import format_effects
 from .docstrings import documents_plot, documents_summary
 from .plots.pvalues import plot_discoveries
 from .render.markup import Grid, Report
@@ -81,7 +82,8 @@ class ScreenResult(Result):
         its warnings and cautions, and ``error`` the reason why a series was not tested.
 
         With ``diagnose=True`` there are also ``pvalue_diagnosis``, ``pvalue_mean``,
-        ``pvalue_variance``, ``pvalue_asymmetry`` and ``verdict``. With that or
+        ``pvalue_variance``, ``pvalue_asymmetry``, ``verdict``, and at the end
+        ``pvalue_regressors``, ``driver`` and the two effects. With that or
         ``adjust``, ``irregularities`` names what was allowed for.
         """
         return self._table.copy()
@@ -132,7 +134,8 @@ class ScreenResult(Result):
         if "verdict" in table:
             legend.append(
                 "diagnosis, verdict: the p-value and verdict of diagnose_nonlinearity, "
-                "a separate test that is not adjusted across series."
+                "a separate test that is not adjusted across series. effect: the "
+                "variance that the mean explains, and turbulent over calm spread."
             )
         conclusion = (
             f"Linearity is rejected for {table['reject'].sum()} of {tested} series at "
@@ -193,6 +196,7 @@ class ScreenResult(Result):
         }
         if "verdict" in shown:
             cells["verdict"] = list(shown["verdict"])
+            cells["effect"] = list(map(format_effects, shown.to_dict("records")))
         rows = list(zip(*cells.values(), strict=True))
         return Grid(rows, "l" + "r" * (len(cells) - 1), list(cells))
 

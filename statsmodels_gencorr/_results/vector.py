@@ -19,7 +19,7 @@ from .._irregularities.regressors import future_regressors, regressors
 from .._irregularities.wording import described
 from .._nulls.base import Null
 from .base import Result, format_method, format_pvalue
-from .diagnosis import DiagnosisResult, grounds_of
+from .diagnosis import UNMEASURED, DiagnosisResult, format_effects, grounds_of
 from .docstrings import documents_plot, documents_summary
 from .irregularities import IrregularityResult, findings_rows
 from .plots.canvas import make_axes
@@ -177,6 +177,12 @@ class VectorDiagnosisResult(_ByEquation):
     pvalue, pvalue_mean, pvalue_variance, pvalue_asymmetry, pvalue_unadjusted : float
         As in `DiagnosisResult`, for all the equations at once: the smallest of theirs,
         times their number.
+    pvalue_regressors : float
+        Likewise, for the fit's ``exog``; NaN if none is tested.
+    driver : str or None
+        The column of ``exog`` that carries a nonlinear mean, if one does.
+    effect_mean, effect_variance : float
+        The largest of the equations'.
     verdict : {"linear", "mean", "variance", "both"}
         What the equations that reject have between them.
     advice : tuple of str
@@ -200,6 +206,10 @@ class VectorDiagnosisResult(_ByEquation):
     pvalue_variance: float
     pvalue_asymmetry: float
     pvalue_unadjusted: float
+    pvalue_regressors: float
+    driver: str | None
+    effect_mean: float
+    effect_variance: float
     verdict: str
     nobs: int
     method: str
@@ -231,14 +241,24 @@ class VectorDiagnosisResult(_ByEquation):
     def _records(self) -> dict[str, Irregularities]:
         return {result.name: result._search for result in self._each}
 
+    def _new_in_format_3(self) -> dict[str, Any]:
+        return super()._new_in_format_3() | UNMEASURED
+
+    @property
+    def regressors(self) -> pd.DataFrame:
+        """As in `DiagnosisResult`, indexed by the equation and the regressor."""
+        return pd.concat(
+            {own.name: own.regressors for own in self._each}, names=["equation"]
+        )
+
     @property
     def table(self) -> pd.DataFrame:
         """One row for each ``equation``.
 
         The columns are its ``verdict``, the ``series`` and ``lag`` with the strongest
-        evidence, the five p-values of `DiagnosisResult`, ``pvalue_holm`` and its
-        ``irregularities``. The verdict rests on ``pvalue_holm``, which allows for the
-        number of equations.
+        evidence, the five p-values of `DiagnosisResult`, ``pvalue_holm``, its
+        ``irregularities``, ``pvalue_regressors``, ``driver`` and the two effects. The
+        verdict rests on ``pvalue_holm``, which allows for the number of equations.
         """
         return pd.DataFrame(self._columns, copy=True)
 
@@ -262,11 +282,13 @@ class VectorDiagnosisResult(_ByEquation):
                 row["verdict"],
                 # Where nothing is found, the strongest lag is only noise.
                 f"{row['series']}, lag {row['lag']}" * (row["verdict"] != "linear"),
+                format_effects(row),
                 *(format_pvalue(row[name]) for name in shown),
             ]
             for row in self.table.to_dict("records")
         ]
-        header = ["equation", "verdict", "driven by", "p-value", "Holm", *PARTS[1:3]]
+        header = ["equation", "verdict", "driven by", "effect", "p-value", "Holm"]
+        header += PARTS[1:3]
         facts = [
             *self._facts(),
             ("P-values", format_method(self.method, self.reps)),
@@ -276,13 +298,13 @@ class VectorDiagnosisResult(_ByEquation):
         return Report(
             "Diagnosis of nonlinearity",
             facts,
-            [Grid(rows, "lllrrrr", header), *self._findings_grids()],
+            [Grid(rows, "lllrrrrr", header), *self._findings_grids()],
             {"Notes": self._shown_notes, "Advice": self.advice},
             self._conclusion(),
         )
 
     def plot(self, *, equation: str | None = None, **options: Any) -> "Figure":
-        """Plot one equation's series, and its residuals against its own past.
+        """Plot one equation's series, and its residuals against what drives them.
 
         Parameters
         ----------

@@ -7,6 +7,7 @@ from .._core.notes import Notes, Step, has_kind, of_severity
 from .._core.wording import listed
 from .._diagnosis.run import SeriesDiagnosis
 from .._irregularities.found import Irregularities
+from .._irregularities.model import MEAN_KINDS
 from .._irregularities.wording import described
 from .._nulls.base import Null
 from .advice_models import ModelAdvice
@@ -19,7 +20,6 @@ _DECISIVE = (
     *("unit_root", "seasonal_mean", "first_value", "date_order", "not_converged"),
     *("stray_row", "missing_code", "misread_numbers"),
 )
-_DATED = ("trend", "trend_break", "outlier", "temporary_change", "level_shift")
 _IN_VARIANCE = ("seasonal_variance", "variance_break", "variance_trend")
 _THEN_AGAIN = Step("Then diagnose again, before you fit any nonlinear model.")
 _NOTHING_TO_ADD = "These tests give no reason to add nonlinear terms."
@@ -56,10 +56,11 @@ def advise(
 def first_steps(record: Irregularities, notes: Notes = ()) -> tuple[str, ...]:
     """What the irregularities alone call for, in one series or in a vector model."""
     steps = [" ".join(part(record, notes)) for part in (_on_data, _on_terms)]
-    if record.of_kind(*_DATED, "seasonal_mean"):
+    if record.of_kind(*MEAN_KINDS):
         steps.append(
-            "Fit with the regressors of find_irregularities() as exog. Do not forecast "
-            "from its adjusted series, which stays at the first level."
+            "Fit with the regressors of find_irregularities() as exog, and forecast "
+            "with its future_regressors(steps). The adjusted series stays at the first "
+            "level, so do not forecast from it."
         )
     return tuple(filter(None, steps))
 
@@ -88,7 +89,9 @@ def _on_terms(record: Irregularities, notes: Notes) -> Iterator[str]:
     undated = [f for f in record.of_kind("trend", "seasonal_mean") if f.place < 0]
     if undated or has_kind(notes, "seasonal_mean"):
         yield f"Allow for {described(record, undated) if undated else 'the season'}."
-    if dated := [finding for finding in record.of_kind(*_DATED) if finding.place >= 0]:
+    if dated := [
+        finding for finding in record.of_kind(*MEAN_KINDS) if finding.place >= 0
+    ]:
         yield f"Check {described(record, dated)} against what you know."
     if breaks := record.of_kind("slope_break"):
         yield f"Forecast from the rows after {described(record, breaks)}."
@@ -106,11 +109,15 @@ def vector_steps(record: Irregularities, columns: dict[str, Any]) -> tuple[str, 
         for part in ("mean", "variance")
     )
     steps = [" ".join(first_steps(record))]
-    if mean:
-        steps.append(
-            f"The mean of {listed(mean)} is nonlinear. The sources of "
+    pairs = list(zip(columns["equation"], columns["driver"], strict=True))
+    driven = {name: driver for name, driver in pairs if driver is not None}
+    texts = [f"Add a nonlinear term in {x} for {name}." for name, x in driven.items()]
+    if others := [name for name in mean if name not in driven]:
+        texts.append(
+            f"The mean of {listed(others)} is nonlinear. The sources of "
             "test_linearity('smooth_transition') rank the transition variables."
         )
+    steps.append(" ".join(texts))
     if variance:
         steps.append(
             f"The variance of {listed(variance)} changes with the past. Fit a GARCH "

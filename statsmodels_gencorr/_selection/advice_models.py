@@ -9,9 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from .._core.curves import Curve
 from .._core.notes import Step, has_kind
+from .._core.wording import listed
+from .._diagnosis.profiles import at_lag
 from .._diagnosis.run import SeriesDiagnosis
-from .._models.dummies import IN_THE_MEAN
+from .._irregularities.model import MEAN_KINDS
 from .._nulls.base import Null, order_of
 from .._nulls.description import Description
 from .._numerics.ties import is_mostly_tied
@@ -76,7 +79,7 @@ class ModelAdvice:
     def with_irregularities(self, text: str) -> Step:
         """Add the linear fit that has terms for what was found in the mean."""
         kinds = {finding.kind for finding in self.found.adjusted.record.findings}
-        if not self._is_comparable or not kinds & set(IN_THE_MEAN):
+        if not self._is_comparable or not kinds & set(MEAN_KINDS):
             return Step(text)
         text += " This fit has the terms, and carries them into its forecasts."
         return Step(text, self._compared("linear"))
@@ -86,12 +89,25 @@ class ModelAdvice:
         verdict = self.found.verdict(self.alpha)
         steps = [self._on_mean()] if verdict != "variance" else []
         steps += [self._on_variance()] if verdict != "mean" else []
-        if len(steps) > 1 and steps[0].call == self._compared():
+        if len(steps) > 1 and steps[1].call and steps[0].call == self._compared():
             return [Step(f"{steps[0].text} The variance changes too.", steps[0].call)]
+        if len(steps) > 1 and steps[1].call and steps[0].call and self.found.curve:
+            return [steps[0], Step("Diagnose that fit before you model the variance.")]
         return steps
 
     def _on_mean(self) -> Step:
-        term = self.found.tests.mean.strongest
+        term, profile = self.found.tests.mean.strongest, self.found.profile
+        if "mean" in self.found.effects.small:
+            share = f"{self.found.effects.mean.uncorrected:.1%}"
+            return Step(
+                f"Keep your mean: a nonlinear one gains at most {share} in fit."
+            )
+        if curve := self.found.driver(self.alpha):
+            return self._on_regressor(curve)
+        if profile and self.model.family != "regime":
+            text = f"{profile.finding}. {self._obstacle() or 'Try Markov switching.'}"
+            is_fitted = self._is_comparable and not self._obstacle()
+            return Step(text, self._compared("markov") * is_fitted)
         delay, slope = term.lag, term.partner or term.lag
         finding, name, form = f"The mean bends with lag {delay}", "SETAR", {}
         if term.shape == "band":
@@ -113,6 +129,13 @@ class ModelAdvice:
             return Step(text, self._compared())
         way = (f"sg.{name}", "y") if self._is_plain else (f"sg.{name}.from_fit", "fit")
         return Step(text, f"{call(*way, lags=self._lags(slope, delay), **form)}.fit()")
+
+    def _on_regressor(self, curve: Curve) -> Step:
+        if curve.shape == "regime":
+            text = f"Let the dynamics switch with {at_lag(curve.driver, curve.lag)}."
+            return Step(text, self._compared() * self._is_comparable)
+        text = f"Add {listed(curve.names)} to the regressors."
+        return Step(text, self._compared("curve") * self._is_comparable)
 
     def _obstacle(self) -> str:
         """Why no regime model can be fitted, if there is a reason."""
@@ -150,6 +173,8 @@ class ModelAdvice:
 
     def _on_variance(self) -> Step:
         tests = self.found.tests
+        if "variance" in self.found.effects.small:
+            return Step("The variance changes too little to be worth modelling.")
         term, sign = tests.variance.strongest, tests.asymmetry.strongest
         finding = _VARIANCE_FINDINGS[term.shape].format(term.lag)
         family, wanted = "GARCH", {"p": term.lag, "q": 1}

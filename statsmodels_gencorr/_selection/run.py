@@ -75,7 +75,7 @@ def compare(
         candidates |= rivals
         rows = [_row(plan, c, adjustment, period) for c in candidates.values()]
     allowed_for = described(record, record.findings) if record.findings else ""
-    evidence = Evidence(verdict, float(findings.pvalue[0]), allowed_for)
+    evidence = Evidence(verdict, float(findings.pvalues[0, 0]), allowed_for)
     notes = adjusted.null.warnings() + _on_irregularities(plan, record) + notes
     choice, reason = choose(plan, candidates, evidence)
     table = pd.DataFrame(rows, pd.Index(list(candidates), name="name"))

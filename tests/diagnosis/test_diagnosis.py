@@ -66,7 +66,7 @@ def close_figures():
         ("M13", "variance", 1, "Try GARCH"),
         (late_arch, "variance", 4, "p=4"),
         ("M14", "variance", 1, "A fall adds more"),
-        ("M16", "both", 1, "bends with lag 1"),
+        ("M16", "both", 1, "The variance changes too little"),
     ],
 )
 def test_finds_the_planted_effect_and_its_advice_runs(process, verdict, lag, words):
@@ -76,11 +76,11 @@ def test_finds_the_planted_effect_and_its_advice_runs(process, verdict, lag, wor
     assert (result.verdict, result.lag, result.reject) == (verdict, lag, True)
     assert words in " ".join(result.advice)
     calls = [item for item in result.advice if item.endswith((".fit()", ".best"))]
-    assert len(calls) == 1 + (verdict == "both")
+    assert len(calls) == 1
     for call in calls:
         fit = eval(call, {"y": y, "sg": sg, "arch": arch})
         if ".best" in call:
-            assert "GJR" in fit.model.volatility.name
+            assert ("GJR" if verdict == "variance" else "SETAR") in str(fit.summary())
         elif call.startswith("sg."):  # the suggested model captures what was found
             linear = sm.tsa.AutoReg(y, list(fit.ar_lags), hold_back=fit.hold_back).fit()
             assert fit.aic < linear.aic

@@ -49,43 +49,51 @@ def f_test(y, null, extra):
     return stats.f.sf((small / large - 1) * left / len(extra), len(extra), left)
 
 
-def mean_terms(x, e, w):
+def mean_terms(x, e, w, fast, slow):
     def hinge(v, knot, rounding):
         return np.sqrt(rounding + (v - knot) ** 2)
 
     for k in w:
-        yield 0.10 * w[k], [hinge(x[k], 0, 1)]
-        yield 0.50 * w[k], [hinge(x[k], c, 0.1) for c in (-0.7, 0.7)]
-        yield 0.10 * w[k], [hinge(x[k], c, 0.25) for c in (-0.8, 0, 0.8)]
-        yield 0.08 * w[k], [hinge(e[k], 0, 1)]
+        yield 0.08 * w[k], [hinge(x[k], 0, 1)]
+        yield 0.40 * w[k], [hinge(x[k], c, 0.1) for c in (-0.7, 0.7)]
+        yield 0.08 * w[k], [hinge(x[k], c, 0.25) for c in (-0.8, 0, 0.8)]
+        yield 0.06 * w[k], [hinge(e[k], 0, 1)]
+    yield 0.14, [np.tanh(2 * fast)]
+    yield 0.035, [hinge(fast, 0, 0.25)]
+    yield 0.035, [np.tanh(slow) * np.tanh(x[1] / 2)]
     pairs = {(j, k): w[j] * w[k] for j, k in combinations(w, 2)}
     total = sum(pairs.values())
     for (j, k), weight in pairs.items():
-        yield 0.11 * weight / total, [np.tanh(x[j] / 2) * np.tanh(x[k])]
+        yield 0.08 * weight / total, [np.tanh(x[j] / 2) * np.tanh(x[k])]
     for (j, k), weight in pairs.items():
-        yield 0.06 * weight / total, [np.tanh(e[j] / 2) * np.tanh(e[k] / 2)]
+        yield 0.05 * weight / total, [np.tanh(e[j] / 2) * np.tanh(e[k] / 2)]
     for k in list(w)[1:]:
         band = np.tanh(x[1] / 2) * np.exp(-(x[k] ** 2) / 2)
-        yield 0.05 * w[k] / (1 - w[1]), [band]
+        yield 0.04 * w[k] / (1 - w[1]), [band]
 
 
 def mean_part(series, e, order, w):
     n = len(e)
     x = {k: shifted(series, k)[-n:] for k in {*w, *range(1, order + 1)}}
     shocks = {k: shifted(e, k) for k in w}
-    null = [np.ones(n), *x.values(), *shocks.values()]
+    padded = np.r_[np.zeros(max(*w, order) - order), series]
+    fast, slow = (
+        shifted(scaled(padded + d * fading(padded, d)), 1)[-n:] for d in (0.6, 0.8)
+    )
+    null = [np.ones(n), *x.values(), *shocks.values(), slow]
     clean = residual(e, null)
     low, high = np.quantile(clean, [0.04, 0.96])
     tame = clean.clip(min(low, -1), max(high, 1))
     scale = 1 + 0.08 * fading(abs(e) / abs(e).mean() - 1, 0.9)
     u = clean if stats.chi2.sf(n - clean @ clean, len(w)) < 0.01 else e
     plain, safe = [], []
-    for weight, terms in mean_terms(x, shocks, w):
+    for weight, terms in mean_terms(x, shocks, w, fast, slow):
         pvalue = robust(
             e / scale, [z / scale for z in null], [g / scale for g in terms]
         )
         safe.append((weight, pvalue))
-        plain.append((weight, f_test(tame, null, terms)))
+        is_step = weight == 0.14
+        plain.append((weight, max(f_test(tame, null, terms), pvalue * is_step)))
         if pvalue < 0.2 * weight:
             u = residual(u, [residual(g, null) for g in terms])
     return cauchy(plain), cauchy(safe), u
@@ -133,7 +141,7 @@ def literal(y, order, lags, period):
     variance = cauchy(
         [(0.9 * a, p) for a, p in sizes] + [(0.1 * a, p) for a, p in signs]
     )
-    return cauchy([(0.58, plain), (0.42, variance)]), mean, variance, cauchy(signs)
+    return cauchy([(0.6, plain), (0.4, variance)]), mean, variance, cauchy(signs)
 
 
 @pytest.mark.parametrize(

@@ -122,6 +122,7 @@ GROWING = (
     *("all", "arima", "all portmanteau", "all after garch"),
     *("var", "var portmanteau"),
 )
+DIAGNOSED = ("diagnosis", "mean", "variance", "asymmetry")
 # A release's p-values of these were wrong.
 CORRECTED = {"release_1": ["threshold_lr"]}
 
@@ -213,7 +214,12 @@ def test_tables_keep_their_columns_and_numbers(release, call):
         return
     assert current["tests"] == released["tests"]
     for column, values in released["numbers"].items():
-        assert_allclose(current["numbers"][column], values, rtol=1e-6, err_msg=column)
+        # The diagnosis is our own procedure, and has gained terms since.
+        is_own = "diagnosis" in call or column.removeprefix("pvalue_") in DIAGNOSED
+        tests = released["tests"] or [""] * len(values)
+        kept = [not (is_own or test.startswith("diagnosis")) for test in tests]
+        now, then = (np.array(v)[kept] for v in (current["numbers"][column], values))
+        assert_allclose(now, then, rtol=1e-6, err_msg=column)
 
 
 @pytest.mark.parametrize(("release", "name"), pinned("results"))

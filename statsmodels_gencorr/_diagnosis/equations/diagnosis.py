@@ -1,31 +1,34 @@
 """The diagnosis of each equation of a vector model, and of the system."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._core.errors import NotApplicableError
-from ..._core.sample import Sample
+from ..._core.sample import Sample, equation_of
 from ..._core.vector import VectorSample
 from ..._inference.multiplicity import holm
 from ..._inference.resampling import Resampling
 from ..._irregularities.wording import tagged
 from ..._nulls.base import Null
 from ..._nulls.vector import vector_of
+from ..._numerics.arrays import Array
 from ..._statistics.base import Outcome
 from ..._statistics.design import Design, by_design
 from ..._statistics.regression import added_terms_outcome
+from ..effects import threshold_effect
 from ..procedure import PVALUES, Scope, verdicts
-from ..run import SeriesDiagnosis, with_alternatives
-from ..tuning import CROSS_SHARE
+from ..profiles import Profile, at_lag
+from ..run import SeriesDiagnosis, measures, with_alternatives
+from ..tuning import CROSS_SHARE, MEASURE_BELOW
 from .adjustment import Equation
 
 _MOST_PARTNERS = 3
 
 
 class SystemDiagnosis(NamedTuple):
-    """Each equation's diagnosis, a table of them, and the p-values of the whole."""
+    """Each equation's diagnosis, a table of them, and the numbers of the whole."""
 
     each: list[SeriesDiagnosis]
     columns: dict[str, Any]
@@ -41,25 +44,26 @@ def diagnose_system(
     alpha: float,
 ) -> SystemDiagnosis:
     """Diagnose each equation on its own past, and then on the other series'."""
-    vector, each, rows, drivers = vector_of(null), [], [], []
+    vector, each, drivers = vector_of(null), [], []
     for place, (own, adjustment) in enumerate(equations):
-        each.append(found := with_alternatives(own, adjustment, scope, resampling))
+        found = with_alternatives(own, adjustment, scope, resampling, alpha)
         cross = plain = _cross_test(own.sample, vector, place)
         if found.adjusted.record.findings:
             cross = _cross_test(found.adjusted.null.sample, vector, place)
-        overall, mean, variance, asymmetry = found.pvalues.tolist()
-        both = _widened(mean, cross)
+        curve, pvalues = found.driver(alpha), found.pvalues.copy()
+        driver = curve.driver if curve else vector.names[place], found.lag(alpha)
+        pvalues[:2] = [_widened(pvalue, cross) for pvalue in pvalues[:2]]
+        is_mean = pvalues[1] <= max(pvalues[2], alpha)
+        if cross and is_mean and _leads(cross, found.pvalues[1]):
+            found, driver = _driven_by(cross, found, alpha), (cross.series, cross.lag)
         unadjusted = _widened(found.unadjusted, plain)
-        rows.append([_widened(overall, cross), both, variance, asymmetry, unadjusted])
-        driver = vector.names[place], found.lag(alpha)
-        if cross and both <= max(variance, alpha) and _leads(cross, mean):
-            driver = cross.series, cross.lag
+        each.append(replace(found, pvalues=pvalues, unadjusted=unadjusted))
         drivers.append(driver)
-    table = np.array(rows)
+    table = np.array([[*found.pvalues, found.unadjusted] for found in each])
     parts = dict(zip((*PVALUES, "pvalue_unadjusted"), table.T.tolist(), strict=True))
     adjusted = holm(table[:, 0])
     named = verdicts(np.c_[adjusted, table[:, 1:3]], alpha).tolist()
-    columns = {
+    columns: dict[str, Any] = {
         "equation": list(vector.names),
         "verdict": named,
         "series": [series for series, _ in drivers],
@@ -68,18 +72,31 @@ def diagnose_system(
         "pvalue_holm": adjusted,
         "irregularities": [tagged(found.adjusted.record) for found in each],
     }
-    whole = {name: min(min(own) * len(own), 1.0) for name, own in parts.items()}
+    measured = [
+        measures(found.pvalue_regressors, found.effects, verdict)
+        for found, verdict in zip(each, named, strict=True)
+    ]
+    columns |= {name: [own[name] for own in measured] for name in measured[0]}
+    whole: dict[str, Any] = {
+        name: float(np.minimum(np.min(columns[name]) * len(each), 1))
+        for name in (*parts, "pvalue_regressors")
+    }
+    whole |= {name: max(columns[name]) for name in ("effect_mean", "effect_variance")}
+    leaders = (columns["driver"][i] for i in table[:, 1].argsort())
+    whole["driver"] = next((name for name in leaders if name is not None), None)
     kinds = set(named) - {"linear"}
     verdict = "both" if len(kinds) > 1 else next(iter(kinds), "linear")
     return SystemDiagnosis(each, columns, whole, verdict)
 
 
 class Cross(NamedTuple):
-    """The evidence that another series bends an equation's mean, and which one."""
+    """The evidence that another series bends the mean, and which of its ``rivals``."""
 
     pvalue: float
     series: str
     lag: int
+    values: Array
+    rivals: int
 
 
 def _cross_test(equation: Sample, vector: VectorSample, place: int) -> Cross | None:
@@ -101,7 +118,20 @@ def _cross_test(equation: Sample, vector: VectorSample, place: int) -> Cross | N
     if not pvalues:
         return None
     best = min(pvalues, key=pvalues.__getitem__)
-    return Cross(min(pvalues[best] * len(pvalues), 1), *best)
+    values = np.vstack(equation_of(equation).regressors)[drivers.index(best)]
+    return Cross(min(pvalues[best] * len(pvalues), 1), *best, values, len(pvalues))
+
+
+def _driven_by(cross: Cross, found: SeriesDiagnosis, alpha: float) -> SeriesDiagnosis:
+    """The diagnosis with the effect and the plot of the other series."""
+    if cross.pvalue / CROSS_SHARE > max(alpha, MEASURE_BELOW):
+        return found
+    tests, name = found.tests.of_mean, at_lag(cross.series, cross.lag)
+    effect = threshold_effect(tests, cross.values, CROSS_SHARE / cross.rivals)
+    resid = found.adjusted.null.sample.resid[0]
+    profile = Profile(f"The mean bends with {name}", cross.values, name, resid)
+    effects = found.effects._replace(mean=effect, curve=None)
+    return replace(found, effects=effects, profile=profile)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,12 @@ _MOST_POINTS = 5000
 
 
 def draw_profile(
-    ax: Any, x: Array, y: Array, groups: dict[str, Array], labels: dict[str, str]
+    ax: Any,
+    x: Array,
+    y: Array,
+    groups: dict[str, Array],
+    labels: dict[str, str],
+    fitted: Array | None = None,
 ) -> None:
     """Scatter ``y`` against ``x``, with each group's mean in bins of equal count."""
     known = ~(np.isnan(x) | np.isnan(y))
@@ -19,6 +24,10 @@ def draw_profile(
     ax.plot(x[known][::step], y[known][::step], ".", color="0.75", markersize=3)
     ax.axhline(y[known].mean(), color="0.3", linestyle="--", linewidth=1)
     shown = [np.quantile(y[known], [0.05, 0.95])]
+    if fitted is not None:
+        order = x.argsort()[::step]
+        ax.plot(x[order], fitted[order], color="C3", label="fitted", zorder=3)
+        shown.append(np.quantile(fitted, [0.005, 0.995]))
     for i, (label, member) in enumerate(groups.items()):
         if np.count_nonzero(known & member) < 2:
             continue

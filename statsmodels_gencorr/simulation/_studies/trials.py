@@ -192,7 +192,7 @@ def _diagnose(
     for label in _DIAGNOSIS:  # so that the rows exist even if it raises
         trials.put_pvalue(label, places, np.nan)
     for found in diagnose(null, adjustment, resampling=resampling):
-        for label, pvalues in zip(_DIAGNOSIS, found.pvalues.T, strict=True):
+        for label, pvalues in zip(_DIAGNOSIS, found.pvalues.T, strict=False):
             trials.put_pvalue(label, places[found.rows], pvalues)
         trials.fail(f"diagnosis: {reason}" for reason in found.errors.values())
 

@@ -1,0 +1,102 @@
+"""A regressor's bend and a break or a season mimic each other, so they compete."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._numerics.arrays import Array, basis_of, centre, project_off
+from .._statistics.curves import (
+    Candidate,
+    RegressorTerms,
+    forward_selection,
+    prices_of,
+    t_tests,
+    testable,
+)
+from .data import SearchData
+from .model import Model
+from .search import PENALTY, SearchResult
+
+# A term is tried if its p-value is below this times its weight, as in the diagnosis.
+_STANDS_OUT = 0.2
+_MOST_TRIED = 6
+
+
+def search_with_curves(
+    data: SearchData, search: Callable[[SearchData], SearchResult]
+) -> SearchResult:
+    """Search also beside the nonlinear terms that the regressors need, if any.
+
+    The terms are chosen on the data as they are. A break may mislead that choice, so
+    they are chosen again once the findings are allowed for.
+    """
+    plain, regressors = search(data), data.regressors
+    if regressors is None or not (names := testable(regressors)):
+        return plain
+    own = replace(regressors, values=regressors.values[:, : data.places.max() + 1])
+    length = min(len(data), own.values.shape[-1])
+    terms = RegressorTerms(own, names, length, extra_lags=False)
+    # With no finding to explain, only the noise of a bend could matter, by hiding one.
+    has_findings = bool(plain.model.findings)
+    each = terms.candidates if has_findings else terms.bends
+    candidates = [
+        c for row in terms.rows for c in each(row) if c.term.shape != "regime"
+    ]
+    best, model, tried = (
+        plain,
+        Model(data) if has_findings else plain.model,
+        np.empty(0),
+    )
+    for _ in range(2):
+        columns = _curve(model, terms, candidates)
+        if len(columns) and not np.array_equal(columns, tried):
+            best = min(best, search(data.with_terms(columns)), key=_criterion)
+        if not best.model.findings:
+            break
+        bare = data.logged() if best.model.data.is_logged else data
+        model, tried = replace(best.model, data=bare), columns
+    return best
+
+
+def _criterion(found: SearchResult) -> float:
+    """A column that was searched for costs as much as a finding."""
+    data = found.model.data
+    return found.criterion + len(data.added) * (PENALTY - float(np.log(data.nobs)))
+
+
+def _curve(model: Model, terms: RegressorTerms, candidates: list[Candidate]) -> Array:
+    """The unfiltered columns of the terms that a model's residuals call for."""
+    data, fit = model.data, model.fit
+    nobs = int(np.count_nonzero(fit.weights))
+
+    def beside_residuals(columns: Array) -> Array:
+        columns = columns if data.filter is None else data.filter.apply(columns)
+        lead = [(0, 0), (len(data) - terms.length, 0)]
+        columns = np.pad(np.nan_to_num(columns[:, -terms.length :]), lead)
+        return (columns if len(data.inputs) else fit.whiten(columns)) * fit.weights
+
+    level = [x for x in (data.removed, model.levels, model.waves) if x is not None]
+    design = np.vstack([fit.design, fit.whiten(np.vstack(level))]) * fit.weights
+    if data.filter is not None:  # a model's errors come without its regressors
+        design = np.vstack([design, beside_residuals(centre(terms.values))])
+    basis = basis_of(design[None])
+    resid = project_off((fit.resid * fit.weights)[None, None], basis)
+    tried = []
+    for group in terms.batched(candidates):
+        columns = np.vstack([term.columns(terms.values) for term, _ in group])
+        pvalues = t_tests(beside_residuals(columns)[None], resid, basis, nobs)[0]
+        ends = np.cumsum([len(term.knots) for term, _ in group])[:-1]
+        for one, own in zip(group, np.split(pvalues, ends), strict=True):
+            weight = one.weight / len(terms.rows)
+            tried.append((own.min() * len(own) / weight, one._replace(weight=weight)))
+    tried.sort(key=lambda pair: pair[0])
+    if not tried[0][0] < _STANDS_OUT:
+        return terms.values[:0]
+    best = [c._replace(term=terms.refined(c.term)) for _, c in tried[:_MOST_TRIED]]
+    columns = np.vstack([term.columns(terms.values) for term, _ in best])
+    prices = np.maximum(prices_of(best), PENALTY)
+    found = forward_selection(
+        resid[0, 0], basis[0], beside_residuals(columns), prices, nobs
+    )
+    return columns[found.chosen]
