@@ -13,6 +13,7 @@ from .._core.errors import warn
 from .._core.notes import has_kind
 from .._input.alignment import future_columns
 from .._input.calendar import SeasonalDummies, extended_index
+from .._input.dates import as_dates
 from .._input.series import observed_span
 from .._nulls.base import Null
 from .._nulls.description import Description
@@ -227,7 +228,9 @@ class Design(PlainState):
     @property
     def counted_index(self) -> pd.Index:
         """The labels from the one at which the `terms` start."""
-        return self.index if self.earlier is None else self.earlier.append(self.index)
+        if self.earlier is None or not len(self.earlier):
+            return self.index
+        return self.earlier.append(typed_labels(self.index))
 
     @cached_property
     def deterministic(self) -> tuple[list[str], Array]:
@@ -310,6 +313,12 @@ class Design(PlainState):
             "number. For dates, resample the series to regular ones."
         )
         return pd.RangeIndex(start, stop)
+
+
+def typed_labels(index: pd.Index) -> pd.Index:
+    """Dates that are held as text or as objects, as a DatetimeIndex."""
+    is_typed = index.dtype.kind in "iuf" or isinstance(index, pd.PeriodIndex)
+    return index if is_typed or (dates := as_dates(index)) is None else dates
 
 
 def design_of(null: Null) -> Design:

@@ -1,6 +1,7 @@
 """A regime model on other data, and the rows that a user's dates stand for."""
 
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._input.calendar import extended_index
 from .._input.dates import as_dates
 from .._input.series import CleanSeries, read_series
 from .._numerics.arrays import Array
-from .design import Design
+from .design import Design, typed_labels
 from .inputs import read_endog
 from .model import RegimeModel, on_data, regression_of
 from .paths import ThresholdVariable
@@ -26,18 +27,23 @@ def on_new_data(
     model: RegimeModel, endog: Any, exog: Any, variable: Any, refit: bool
 ) -> RegimeModel:
     """The model on another series, whose trend and seasons run on unless ``refit``."""
-    design, z = _parts(model)
+    own, z = _parts(model)
     clean = read_endog(endog)
     index, earlier = clean.labels.index, None
-    if design.terms and not refit:
-        earlier = _earlier_labels(design, clean)
+    if own.terms and not refit:
+        earlier = _earlier_labels(own, clean)
     design = replace(
-        design,
+        own,
         endog=np.array(clean.values),
         index=index,
-        exog=_matched("exog", exog, design.exog_names, clean),
+        exog=_matched("exog", exog, own.exog_names, clean),
         earlier=earlier,
     )
+    if not refit and design.deterministic[0] != own.deterministic[0]:
+        raise ValueError(
+            "The series' dates have other seasons than the fit's. Pass dates of the "
+            "same kind that cover a whole cycle, or refit=True."
+        )
     outside = _matched("threshold_variable", variable, z.outside_names, clean)
     return on_data(model, design, outside.ravel(), clean.labels)
 
@@ -88,8 +94,8 @@ def joined(first: pd.Index, second: pd.Index, rows: range) -> pd.Index:
     """One index after another, or these row numbers if the second has only those."""
     if not len(first):
         return second
-    if isinstance(second, pd.DatetimeIndex) and (dates := as_dates(first)) is not None:
-        first = dates
+    if isinstance(second, pd.DatetimeIndex):
+        first = typed_labels(first)
     if isinstance(second, pd.RangeIndex) and first[-1] != second[0] - second.step:
         return pd.RangeIndex(rows.start, rows.stop)
     return first.append(second)
@@ -119,9 +125,8 @@ def row_of(name: str, key: Any, index: pd.Index, side: int = 0) -> int:
 
 def _rows_of(key: Any, index: pd.Index) -> range:
     """The rows under a label, with the index extended as far as is needed."""
-    if index.dtype.kind not in "iuf" and not isinstance(index, pd.PeriodIndex):
-        index = index if (dates := as_dates(index)) is None else dates
-    labels, steps = index, 1
+    labels = index = typed_labels(index)
+    key, steps = pd.Timestamp(key) if isinstance(key, date) else key, 1
     try:
         while (rows := range(*labels.slice_locs(key, key))).stop == len(labels):
             later = extended_index(index, steps) if steps <= _FURTHEST else None
@@ -145,7 +150,10 @@ def _parts(model: RegimeModel) -> tuple[Design, ThresholdVariable]:
 
 def _earlier_labels(design: Design, clean: CleanSeries) -> pd.Index | None:
     """The labels from the start of the fit's trend and seasons to that of a series."""
-    index, first = design.counted_index, clean.labels.index[0]
+    index, first = (
+        typed_labels(design.counted_index),
+        typed_labels(clean.labels.index)[0],
+    )
     is_dated = [as_dates(x) is not None for x in (index, clean.labels.index)]
     if is_dated[0] != is_dated[1] or not (is_dated[0] or clean.has_labels):
         return None
