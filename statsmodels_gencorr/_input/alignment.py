@@ -58,7 +58,8 @@ def rows_by_date(name: str, theirs: pd.Index, index: pd.Index) -> Array | None:
         return None
     if given.equals(own):
         return np.arange(len(own))
-    given, own = _comparable(name, given, own)
+    if not (given.is_unique and given.tz == own.tz and own.isin(given).all()):
+        given, own = _comparable(name, given, own)
     if not given.is_unique:
         raise ValueError(
             f"The dates of {name} repeat, first at "
@@ -122,7 +123,8 @@ def aligned(name: str, given: Any, series: CleanSeries) -> pd.DataFrame:
 def _rows(name: str, theirs: pd.Index, series: CleanSeries, has_labels: bool) -> Array:
     index, places = series.labels.index, series.places
     is_same_length = len(theirs) == series.length
-    if is_same_length and theirs[places].equals(index):
+    is_same_kind = (theirs.dtype.kind == "M") == (index.dtype.kind == "M")
+    if is_same_length and is_same_kind and theirs[places].equals(index):
         return places
     rows = rows_by_date(name, theirs, index)
     if rows is None and has_labels:
@@ -166,12 +168,14 @@ def future_columns(
     if np.ndim(given) == 1 and steps == 1 and len(given) == len(names) > 1:
         is_row = isinstance(given, pd.Series) and set(given.index) == set(names)
         given = given.to_frame().T if is_row else np.asarray(given)[None]
-    frame = _by_name(name, given, names, index.name)
+    frame = by_name(name, given, names, index.name)
     if len(frame) and as_dates(frame.index) is not None and as_dates(index) is not None:
         frame = _by_date(name, frame, index, later, steps)
         labels = frame.index
     elif frame.index.is_unique and labels.isin(frame.index).all():
         frame = frame.loc[labels]
+    elif frame.index.dtype.kind == "O" and index[-1] in frame.index:  # names of rows
+        frame = frame.iloc[list(frame.index).index(index[-1]) + 1 :]
     if frame.shape[1] != len(names) or len(frame) < steps:
         raise ValueError(
             f"{name} needs {wanted} for the dates after the data; got shape "
@@ -183,7 +187,7 @@ def future_columns(
     return pd.DataFrame(values, labels, list(names))
 
 
-def _by_name(name: str, given: Any, names: Sequence[str], dates: Any) -> pd.DataFrame:
+def by_name(name: str, given: Any, names: Sequence[str], dates: Any) -> pd.DataFrame:
     """Names that the model or the frame got by default say nothing, and are ignored."""
     frame = read_columns(name, given, None if dates in names else dates)
     found = list(frame.columns)

@@ -9,8 +9,9 @@ import pandas as pd
 
 from .._core.checks import is_integer
 from .._core.wording import counted, format_label, listed
-from .._input.alignment import aligned, future_columns, read_columns
+from .._input.alignment import aligned, by_name, future_columns, read_columns
 from .._input.calendar import extended_index
+from .._input.containers import as_pandas
 from .._input.dates import as_dates
 from .._input.series import CleanSeries, read_series
 from .._numerics.arrays import Array
@@ -62,23 +63,13 @@ def appended(model: RegimeModel, endog: Any, exog: Any, variable: Any) -> Regime
     given = read_columns("endog", endog, index.name)
     if not len(given) or given.shape[1] != 1:
         raise ValueError(f"endog must be one series with values; got {given.shape}.")
-    values = future_columns("endog", given.iloc[:, 0], [design.name], index, len(given))
-    later, first = values.index, given.index[0]
-    is_numbered = given.index.dtype.kind == index.dtype.kind == "i"
-    if is_numbered and first not in (0, later[0]):
-        raise ValueError(
-            f"endog must start right after the data, at {later[0]}; it starts at "
-            f"{first}. To use the estimates on another stretch, call apply."
-        )
+    values = _next_values(given.iloc[:, 0].rename(design.name), index)
+    later = values.index
 
     def following(name: str, given: Any, names: tuple[str, ...]) -> Array:
-        frame = future_columns(name, given, names, index, len(later))
-        is_dated = (
-            given is not None and as_dates(read_columns(name, given).index) is not None
-        )
-        if is_dated and not frame.index.equals(later):
-            raise ValueError(f"{name} must have the dates of endog, and no others.")
-        return frame.to_numpy().T
+        if given is not None and _are_dated(read_columns(name, given).index, later):
+            return _matched(name, given, names, read_series(values))
+        return future_columns(name, given, names, index, len(later)).to_numpy().T
 
     design = replace(
         design,
@@ -88,6 +79,26 @@ def appended(model: RegimeModel, endog: Any, exog: Any, variable: Any) -> Regime
     )
     outside = following("threshold_variable", variable, z.outside_names)
     return on_data(model, design, np.append(z.values, outside))
+
+
+def _next_values(given: pd.Series, index: pd.Index) -> pd.Series:
+    """Values under the labels after ``index``. Irregular dates need only be later."""
+    if _are_dated(given.index, index) and extended_index(index, 1) is None:
+        values = read_endog(given)
+        if (dates := typed_labels(values.labels.index))[0] > typed_labels(index)[-1]:
+            return pd.Series(values.values, dates)
+    found = future_columns("endog", given, [str(given.name)], index, len(given))
+    first, due = given.index[0], found.index[0]
+    if given.index.dtype.kind == index.dtype.kind == "i" and first not in (0, due):
+        raise ValueError(
+            f"endog must start right after the data, at {due}; it starts at {first}. "
+            "To use the estimates on another stretch, call apply."
+        )
+    return found.iloc[:, 0]
+
+
+def _are_dated(*indexes: pd.Index) -> bool:
+    return all(as_dates(index) is not None for index in indexes)
 
 
 def joined(first: pd.Index, second: pd.Index, rows: range) -> pd.Index:
@@ -126,6 +137,8 @@ def row_of(name: str, key: Any, index: pd.Index, side: int = 0) -> int:
 def _rows_of(key: Any, index: pd.Index) -> range:
     """The rows under a label, with the index extended as far as is needed."""
     labels = index = typed_labels(index)
+    if isinstance(key, str) and index.dtype.kind in "iuf":
+        return range(0)
     key, steps = pd.Timestamp(key) if isinstance(key, date) else key, 1
     try:
         while (rows := range(*labels.slice_locs(key, key))).stop == len(labels):
@@ -154,8 +167,8 @@ def _earlier_labels(design: Design, clean: CleanSeries) -> pd.Index | None:
         typed_labels(design.counted_index),
         typed_labels(clean.labels.index)[0],
     )
-    is_dated = [as_dates(x) is not None for x in (index, clean.labels.index)]
-    if is_dated[0] != is_dated[1] or not (is_dated[0] or clean.has_labels):
+    is_dated = _are_dated(index)
+    if is_dated != _are_dated(clean.labels.index) or not (is_dated or clean.has_labels):
         return None
     if not (rows := _rows_of(first, index)):
         raise ValueError(
@@ -181,18 +194,11 @@ def _matched(
         )
     if given is None:
         return np.empty((0, len(clean.values)))
-    frame = aligned(name, given, clean)
-    if set(names) <= set(frame) and list(frame) != list(names):
-        frame = frame[list(names)]
-    unnamed = {
-        "z",
-        *(f"x{j}" for j in range(len(names) + 1)),
-        *map(str, range(len(names))),
-    }
-    is_free = len(names) == 1 or set(names) <= unnamed or set(frame) <= unnamed
-    if frame.shape[1] != len(names) or not (is_free or list(frame) == list(names)):
+    named = by_name(name, as_pandas(given), names, clean.labels.index.name)
+    if named.shape[1] != len(names):
         raise ValueError(
-            f"{name} must have the {counted(len(names), 'column')} {listed(names)}; "
-            f"got {list(frame)[:10]}."
+            f"{name} must have {counted(len(names), 'column')} ({listed(names)}); got "
+            f"{named.shape[1]}."
         )
-    return frame.to_numpy().T
+    has_labels = isinstance(given, pd.Series | pd.DataFrame) or _are_dated(named.index)
+    return aligned(name, named if has_labels else named.to_numpy(), clean).to_numpy().T

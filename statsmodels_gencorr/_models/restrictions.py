@@ -40,6 +40,12 @@ class Restrictions:
                 f"{len(names)} columns."
             ) from None
         self._rows, self._linearities = np.c_[found.coefs, found.constants], linearities
+        if not (np.isfinite(self._rows).all() and found.coefs.any(axis=1).all()):
+            raise ValueError("Each row of r_matrix must be finite, and not all zeros.")
+        if cov.shape != (len(names),) * 2:
+            raise ValueError(
+                f"cov_p must be {len(names)} by {len(names)}; got {cov.shape}."
+            )
         if lost := list(
             params.index[np.isnan(cov.diagonal()) & found.coefs.any(axis=0)]
         ):

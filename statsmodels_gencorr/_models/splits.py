@@ -6,11 +6,13 @@ running sums give the moments of every split. `moments` describes the columns.
 
 import numpy as np
 
+from .._inference.parallel import with_progress
 from .._numerics.arrays import Array, batches
 from .moments import leftover, unexplained
 
-# Moments worked on at once, so that they stay in cache.
-_CACHED_VALUES = 2**17
+# Moments worked on at once. They should stay in cache, but NumPy is slow on fewer
+# splits than this, so they may grow to 64 MB.
+_CACHED_VALUES, _FEWEST_SPLITS, _MOST_VALUES = 2**17, 512, 2**23
 # Values this close, as a share of their range, differ by rounding alone.
 _TIE = 1e-11
 # Row numbers under this power of 2 change a value by far less than that.
@@ -51,7 +53,10 @@ def two_regime_profile(
     sums = sums + sums.swapaxes(0, 1) if is_wide else sums
     scores = np.vecdot(own[..., head], resid[:, head])[..., None]
     shares = np.empty((scores.shape[1], nobs - 2 * least + 1))
-    for block in batches(shares.shape[1], max(512, _CACHED_VALUES // sums.size)):
+    size = max(
+        min(_FEWEST_SPLITS, _MOST_VALUES // sums.size), _CACHED_VALUES // sums.size, 1
+    )
+    for block in with_progress(batches(shares.shape[1], size), "blocks"):
         rows = slice(block.start + least - 1, block.stop + least - 1)
         x, partners = own[..., rows], others[..., rows]
         before, sums = sums[..., -1], np.empty((switching, *partners.shape))

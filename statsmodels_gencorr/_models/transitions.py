@@ -122,7 +122,10 @@ class Surface:
         """`_at` every row, but summed within narrow bins of z if that saves much."""
         bins = np.rint(self.z / (_BIN * self._width(self.box[0, 1])))
         order = bins.argsort()
-        for rows in batches(len(order), _BLOCK):
+        size = min(
+            _BLOCK, 2 * _KEPT_PRODUCTS // (self.switching * len(self.columns)) + 1
+        )
+        for rows in batches(len(order), size):
             z, products = self._at(order[rows])
             firsts = np.flatnonzero(np.diff(bins[order[rows]], prepend=-np.inf))
             if 2 * len(firsts) < len(z):

@@ -124,6 +124,24 @@ def test_the_trend_and_the_seasons_run_on_into_later_data(first, index):
     assert_allclose(part.forecast(1), whole.forecast(1))
 
 
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index(Y.index.date),
+        pd.Index(Y.index.strftime("%Y-%m")),
+        pd.Index([f"row {j}" for j in range(240)]),
+        pd.Timestamp("2000")
+        + pd.to_timedelta(np.cumsum(np.arange(240) ** 2 % 97 + 1), "D"),
+    ],
+)
+def test_new_data_are_matched_under_any_labels(index):
+    y, x = SALES.set_axis(index), X[:240].set_axis(index)
+    fit = sg.SETAR(y[:200], 1, exog=x, trend="ct").fit()
+    expected = fit.apply(y, x).resid.to_numpy()
+    assert_allclose(fit.append(y[200:], x).resid, expected)
+    assert_allclose(fit.apply(y[150:], x).resid, expected[150:])
+
+
 def test_a_few_new_values_forecast_with_the_fits_own_noise():
     short, whole = FIT.apply(Y[-3:]), FIT.get_forecast(3).summary_frame()
     assert_allclose(short.get_forecast(3).summary_frame(), whole)
@@ -151,6 +169,7 @@ def test_a_description_is_refitted_at_fixed_estimates():
         (lambda fit: fit.plot_predict(in_sample=False), "nothing to plot"),
         (lambda fit: fit.forecast(2, X[:200]), "needs a row"),
         (lambda fit: fit.t_test("cost = 0"), "names in params"),
+        (lambda fit: fit.wald_test(np.zeros(6)), "not all zeros"),
         (lambda fit: fit.save("unused", remove_data=True), "remove_data"),
     ],
 )
