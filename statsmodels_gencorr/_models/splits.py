@@ -38,24 +38,21 @@ def two_regime_profile(
     The share is infinite inside a tie.
     """
     (order, has_gap), nobs = _sorted(z), z.shape[-1]
-    ordered = _gathered(columns, order[:, : nobs - least])
-    resid = (
-        ordered[-1]
-        if resid is None
-        else _gathered(resid[:, None], order[:, : nobs - least])[0]
-    )
+    below = order[:, : nobs - least]
+    ordered = _gathered(columns, below)
+    resid = ordered[-1] if resid is None else _gathered(resid[:, None], below)[0]
     columns = ordered[:-1]
     own, is_wide = columns[:switching], switching * len(columns) >= _MANY_PRODUCTS
     others = _partners(columns, switching) if is_wide else columns
 
+    # No split lies among the first rows, so they need only their totals.
     head = slice(least - 1)
     sums = np.vecdot(own[:, None, :, head], others[..., head])[..., None]
     sums = sums + sums.swapaxes(0, 1) if is_wide else sums
     scores = np.vecdot(own[..., head], resid[:, head])[..., None]
     shares = np.empty((scores.shape[1], nobs - 2 * least + 1))
-    size = max(
-        min(_FEWEST_SPLITS, _MOST_VALUES // sums.size), _CACHED_VALUES // sums.size, 1
-    )
+    fewest = min(_FEWEST_SPLITS, _MOST_VALUES // sums.size + 1)
+    size = max(fewest, _CACHED_VALUES // sums.size)
     for block in with_progress(batches(shares.shape[1], size), "blocks"):
         rows = slice(block.start + least - 1, block.stop + least - 1)
         x, partners = own[..., rows], others[..., rows]

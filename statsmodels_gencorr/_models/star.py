@@ -217,7 +217,8 @@ class STAR(RegimeModel):
         limits = np.quantile(z, [self.trim, 1 - self.trim])
         is_outermost = (np.abs(limits - values[1]) < 1e-6 * z.std()).any()
         moving = np.count_nonzero((weight > 0.05) & (weight < 0.95))
-        is_step = is_fastest or moving < max(_STEP_SHARE * len(z), _STEP_ROWS)
+        is_abrupt = moving < max(_STEP_SHARE * len(z), _STEP_ROWS)
+        is_step = is_fastest or (is_abrupt and gamma > 1)  # a gentle G stays near 0
         notes = []
         if is_step:
             bound = "gamma is on its upper bound and " if is_fastest else ""

@@ -268,3 +268,11 @@ def test_a_frame_of_dates_and_values_takes_exog():
     fit = sg.SETAR(frame, 1, exog=x).fit()
     assert_allclose(fit.params, sg.SETAR(y, 1, exog=x).fit().params)
     assert fit.forecast(1, [0.0]).index[0] == pd.Timestamp("2015-01-01")
+
+
+def test_a_gentle_curve_is_not_called_a_step():
+    x = np.random.default_rng(0).uniform(-1, 1, 300)
+    y = 9 * x**2 + 0.1 * arma(300, seed=1)
+    fit = sg.STAR(y, 0, 0, "exponential", threshold_variable=x).fit()
+    assert fit.weights.max() < 0.06
+    assert set(fit.note_table["kind"]) == {"on_bound"}
