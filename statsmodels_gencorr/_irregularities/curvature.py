@@ -1,6 +1,6 @@
 """A regressor's bend and a break or a season mimic each other, so they compete."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +21,9 @@ from .search import PENALTY, SearchResult
 # A term is tried if its p-value is below this times its weight, as in the diagnosis.
 _STANDS_OUT = 0.2
 _MOST_TRIED = 6
+# In a longer series a true break shows even beside the curve that mimics it, so one
+# search is enough.
+_LONG = 2000
 
 
 def search_with_curves(
@@ -31,25 +34,22 @@ def search_with_curves(
     The terms are chosen on the data as they are. A break may mislead that choice, so
     they are chosen again once the findings are allowed for.
     """
-    plain, regressors = search(data), data.regressors
+    regressors = data.regressors
     if regressors is None or not (names := testable(regressors)):
-        return plain
+        return search(data)
     own = replace(regressors, values=regressors.values[:, : data.places.max() + 1])
     length = min(len(data), own.values.shape[-1])
     terms = RegressorTerms(own, names, length, extra_lags=False)
+    if len(data) > _LONG:
+        columns = _curve(Model(data), terms, terms.candidates)
+        return search(data.with_terms(columns) if len(columns) else data)
+    best, tried = search(data), np.empty(0)
     # With no finding to explain, only the noise of a bend could matter, by hiding one.
-    has_findings = bool(plain.model.findings)
-    each = terms.candidates if has_findings else terms.bends
-    candidates = [
-        c for row in terms.rows for c in each(row) if c.term.shape != "regime"
-    ]
-    best, model, tried = (
-        plain,
-        Model(data) if has_findings else plain.model,
-        np.empty(0),
-    )
+    model, each = Model(data), terms.candidates
+    if not best.model.findings:
+        model, each = best.model, terms.bends
     for _ in range(2):
-        columns = _curve(model, terms, candidates)
+        columns = _curve(model, terms, each)
         if len(columns) and not np.array_equal(columns, tried):
             best = min(best, search(data.with_terms(columns)), key=_criterion)
         if not best.model.findings:
@@ -65,7 +65,9 @@ def _criterion(found: SearchResult) -> float:
     return found.criterion + len(data.added) * (PENALTY - float(np.log(data.nobs)))
 
 
-def _curve(model: Model, terms: RegressorTerms, candidates: list[Candidate]) -> Array:
+def _curve(
+    model: Model, terms: RegressorTerms, each: Callable[[int], Iterator[Candidate]]
+) -> Array:
     """The unfiltered columns of the terms that a model's residuals call for."""
     data, fit = model.data, model.fit
     nobs = int(np.count_nonzero(fit.weights))
@@ -83,6 +85,7 @@ def _curve(model: Model, terms: RegressorTerms, candidates: list[Candidate]) -> 
     basis = basis_of(design[None])
     resid = project_off((fit.resid * fit.weights)[None, None], basis)
     tried = []
+    candidates = [c for r in terms.rows for c in each(r) if c.term.shape != "regime"]
     for group in terms.batched(candidates):
         columns = np.vstack([term.columns(terms.values) for term, _ in group])
         pvalues = t_tests(beside_residuals(columns)[None], resid, basis, nobs)[0]
