@@ -261,7 +261,7 @@ class DiagnosisResult(SeriesResult):
         ]
         steps, heading = list(map(Step._make, self._steps)), "Advice"
         if any(step.call for step in steps):
-            heading += " (y is your series, fit your model, sg this package)"
+            heading += " (fit is your model, y its series, sg this package)"
         return Report(
             "Diagnosis of nonlinearity",
             [*self._facts(), ("Lags", self._lags_examined), ("Verdict", verdict)],
@@ -438,21 +438,22 @@ class DiagnosisResult(SeriesResult):
 
     def _decision(self, record: Irregularities) -> str:
         evidence, once = grounds_of(self, record)
-        is_placed = min(self.pvalue_mean, self.pvalue_variance) <= self.alpha
+        parts = {"mean": self.pvalue_mean, "variance": self.pvalue_variance}
+        placed = [f"the {part}" for part, p in parts.items() if p <= self.alpha]
         if not self.reject:
             lead, text = "Linear", f"Linearity is not rejected {evidence}."
             if self._has_volatility:
                 lead = "Nothing is left"
                 text = f"No nonlinear dependence left by the model is found {evidence}."
-            if is_placed:
-                text += " One part rejects alone, but not once all are allowed for."
+            if placed:
+                text += f" The test of {listed(placed)} rejects, but only taken alone."
             return f"{lead}, {once}. {text}" if once else text
         text = f"Linearity is rejected {evidence}"
         if self._has_volatility:
             text = f"Nonlinear dependence left by the model is found {evidence}"
         if once:
             text += f", {once}"
-        if is_placed:
+        if placed:
             return f"{text}: the evidence is in {_PLACES[self.verdict]}."
         return (
             f"{text}. Neither part rejects alone, so the advice is tentative; the "

@@ -15,9 +15,9 @@ from .advice_models import ModelAdvice
 _MOST_STEPS = 3
 # Warnings that have a step of their own.
 _OWN_STEPS = ("unit_root", "seasonal_mean", "autocorrelation")
-# After these, the residuals say nothing reliable about a nonlinear model.
-_DECISIVE = (
-    *("unit_root", "seasonal_mean", "first_value", "date_order", "not_converged"),
+# After these or a season, the residuals say nothing reliable about a nonlinear model.
+_BEFORE_ANY_FIT = (
+    *("unit_root", "first_value", "date_order", "not_converged"),
     *("stray_row", "missing_code", "misread_numbers"),
 )
 _IN_VARIANCE = ("seasonal_variance", "variance_break", "variance_trend")
@@ -38,18 +38,23 @@ def advise(
     """
     record, notes = found.adjusted.record, found.notes
     models = ModelAdvice(given, found, alpha, options)
-    steps = [
-        Step(" ".join(_on_data(record, notes)), _transformed(given, record, notes)),
-        Step(" ".join(_on_terms(record, notes))),
-    ]
-    if has_kind(of_severity(notes, "warning"), *_DECISIVE):
+    on_data = Step(
+        " ".join(_on_data(record, notes)), _transformed(given, record, notes)
+    )
+    if record.of_kind("log_scale") and given.description.regressors:
+        on_data = Step(f"{on_data.text} Regressors in like units need logs too.")
+    on_terms = " ".join(_on_terms(record, notes))
+    steps = [on_data, Step(on_terms)]
+    if not on_data.call and not has_kind(
+        of_severity(notes, "warning"), *_BEFORE_ANY_FIT
+    ):
+        steps = [models.with_irregularities(f"{on_data.text} {on_terms}".strip())]
+    if has_kind(of_severity(notes, "warning"), "seasonal_mean", *_BEFORE_ANY_FIT):
         last = [_THEN_AGAIN]
     elif found.verdict(alpha) == "linear":
         last = [Step(_NOTHING_TO_ADD)]
     else:
         last = models.steps() + [_UNSEARCHED] * (found.adjusted.found is None)
-    if not any(step.call for step in (*steps, *last)):
-        steps[1] = models.with_irregularities(steps[1].text)
     return tuple(step for step in (*steps, *last) if step.text)[:_MOST_STEPS]
 
 

@@ -14,7 +14,6 @@ from .._core.notes import Step, has_kind
 from .._core.wording import listed
 from .._diagnosis.profiles import at_lag
 from .._diagnosis.run import SeriesDiagnosis
-from .._irregularities.model import MEAN_KINDS
 from .._nulls.base import Null, order_of
 from .._nulls.description import Description
 from .._numerics.ties import is_mostly_tied
@@ -22,7 +21,7 @@ from .advice_regimes import better_regime_model
 
 _VARIANCE_FINDINGS = {
     "size": "Large residuals follow large ones, most clearly at lag {}.",
-    "persistent": "Large residuals come in long spells.",
+    "persistent": "Large residuals come in spells.",
     "high level": "Residuals are larger after high values.",
     "low level": "Residuals are larger after low values.",
     "sign": "The size of a residual depends on the sign at lag {}.",
@@ -77,11 +76,11 @@ class ModelAdvice:
         return f"{written}.best"
 
     def with_irregularities(self, text: str) -> Step:
-        """Add the linear fit that has terms for what was found in the mean."""
+        """Add the linear fit that allows for what was found."""
         kinds = {finding.kind for finding in self.found.adjusted.record.findings}
-        if not self._is_comparable or not kinds & set(MEAN_KINDS):
+        if not self._is_comparable or kinds <= {"slope_break"}:
             return Step(text)
-        text += " This fit has the terms, and carries them into its forecasts."
+        text += " Forecast from this fit."
         return Step(text, self._compared("linear"))
 
     def steps(self) -> list[Step]:
