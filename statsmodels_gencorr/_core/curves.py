@@ -77,9 +77,13 @@ class CurveTerm:
     def name(self) -> str:
         """The first column as a formula."""
         (a, b), partner = self.knots[0], self.partner or self.variable
-        less = [f"{'+' if k < 0 else '-'} {abs(k):.4g}" for k in (a, b)]
-        labels = {"x": self.variable.label, "w": partner.label, "A": f"{a:.4g}"}
-        return _FORMS[self.form][0].format(**labels, a=less[0], b=less[1], B=f"{b:.4g}")
+        knots = {}
+        for key, knot in ("a", a), ("b", b):
+            size = f"{abs(knot):.{4 if abs(knot) < 100 else 7}g}"
+            knots[key] = f"{'+' if knot < 0 else '-'} {size}"
+            knots[key.upper()] = "-" * (knot < 0) + size
+        labels = {"x": self.variable.label, "w": partner.label}
+        return _FORMS[self.form][0].format(**labels, **knots)
 
     def columns(self, values: Array) -> Array:
         """(..., knots, n) columns from (..., k, n) values without gaps."""

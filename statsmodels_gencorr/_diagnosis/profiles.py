@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.curves import Curve, CurveTerm, Variable
-from .._core.sample import equation_of
 from .._nulls.base import Null
-from .._numerics.arrays import Array, basis_of, centre, lag_columns, project_off
+from .._numerics.arrays import Array, basis_of, centre, padded_lags, project_off
 from .._statistics.curves import RegressorTerms
 from .mean import MeanTests
 
@@ -107,9 +106,8 @@ def _regression(
         t.in_sample(model.data.index).to_numpy().T[:, model.rows]
         for t in model.deterministic
     ]
-    blocks.append(
-        lag_columns(sample.series[0], equation_of(sample).ar_lags or (), length)
-    )
+    if not model.in_level:  # the model's slopes on its lags are biased by the bend
+        blocks.append(padded_lags(sample.series[0], model.lags or ())[:, -length:])
     design = np.vstack([*blocks, terms.filtered(columns), response])
     known = ~np.isnan(design.sum(axis=0) + sample.resid[0])
     design = centre(design[:, known])

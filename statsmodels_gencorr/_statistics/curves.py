@@ -93,7 +93,8 @@ def _testable(regressors: Regressors) -> tuple[str, ...]:
             path = np.abs(np.diff(values[:, order])).sum(axis=-1)
             follows[:, i] = path <= 2.001 * np.ptp(values, axis=-1)
     is_derived = (follows & (~follows.T | np.tri(len(rows), k=-1, dtype=bool))).any(-1)
-    return tuple(regressors.names[i] for i in np.array(rows, dtype=int)[~is_derived])
+    kept = np.array(rows, dtype=int)[~is_derived]
+    return tuple(dict.fromkeys(regressors.names[i] for i in kept))
 
 
 def knots_of(
@@ -135,8 +136,8 @@ class RegressorTerms:
 
     @cached_property
     def rows(self) -> list[int]:
-        """The place of each name among the regressors."""
-        return [self.regressors.names.index(name) for name in self.names]
+        """The places of the names among the regressors."""
+        return [i for i, name in enumerate(self.regressors.names) if name in self.names]
 
     @cached_property
     def _quantiles(self) -> Any:

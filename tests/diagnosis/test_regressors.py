@@ -92,6 +92,7 @@ FITS = {
         level(g, arma(N, seed=3)), sm.add_constant(X), 1
     ).iterative_fit(),
     "ARIMA": lambda g: ARIMA(level(g, NOISE.cumsum()), X, (0, 1, 1)).fit(),
+    "AR errors": lambda g: ARIMA(level(g, NOISE), X, (1, 0, 0)).fit(),
     "UECM": lambda g: sm.tsa.UECM(level(g, NOISE), 1, X, 1).fit(),
     "SETAR": lambda g: sg.SETAR(level(g, NOISE), 1, exog=X).fit(),
 }
