@@ -1,4 +1,4 @@
-"""The regime models and the comparison. The rows against tsecon need that package."""
+"""The regime models. The rows against tsecon need that package."""
 
 import os
 from importlib.util import find_spec
@@ -38,7 +38,6 @@ def against_statsmodels():
         )
     # A linear series is the harder case: its sum of squares has many shallow dips.
     for name, x in (("a STAR", draw("M9")), ("an ARMA", draw("M5"))):
-        arima = ARIMA(x, order=(1, 0, 1))
 
         def refit(x=x):
             return ARIMA(x, order=(1, 0, 1)).fit()
@@ -50,13 +49,6 @@ def against_statsmodels():
                 lambda x=x, shape=shape: sg.STAR(x, 2, transition=shape).fit(),
                 refit,
             )
-        fit = arima.fit()
-        yield row(
-            f"`compare_models`, on {name}",
-            "ARIMA(1, 0, 1)",
-            lambda fit=fit: sg.compare_models(fit),
-            refit,
-        )
 
 
 def against_tsecon():

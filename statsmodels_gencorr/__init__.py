@@ -25,6 +25,7 @@ from ._results.moved import restore_old_paths as _restore_old_paths
 from ._results.screen import ScreenResult
 from ._results.tests import HypothesisTestResult
 from ._results.vector import VectorDiagnosisResult, VectorIrregularityResult
+from ._selection.backtest_result import BacktestResult
 from ._selection.result import ComparisonResult
 from ._statistics import *  # noqa: F403
 
@@ -34,6 +35,7 @@ if _typing.TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "BacktestResult",
     "ComparisonResult",
     "DiagnosisResult",
     "GencorrMixin",

@@ -1,15 +1,13 @@
-"""Coverage and size of the regime models, and how often compare_models is right."""
+"""Coverage and size of the regime models."""
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit
 from statsmodels.api import OLS, add_constant
 from statsmodels.datasets import sunspots
-from statsmodels.tsa.api import ARIMA, AutoReg
+from statsmodels.tsa.api import AutoReg
 from statsmodels.tsa.tsatools import lagmat
 
 import statsmodels_gencorr as sg
-from statsmodels_gencorr import simulation as sim
 
 from .common import for_each, main, percent, replications, write_table
 
@@ -179,63 +177,5 @@ def multipliers(reps, n_jobs):
     write_table("regime_multipliers", header, rows, caption)
 
 
-def blemished(y, seed):
-    """Each of the linear series with something that mimics nonlinearity."""
-    rng, time = np.random.default_rng(seed), np.arange(y.shape[1])
-    date = rng.integers(150, 350, (len(y), 1))
-    return {
-        "an outlier of 8": y + 8 * (time == date),
-        "a level shift of 3": y + 3 * (time >= date),
-        "a spread that halves": y * np.where(time >= date, 0.5, 1),
-        "a seasonal mean": y + 2 * np.cos(time * np.pi / 6) + 1.5 * (time % 12 == 11),
-        "a trend": y + 0.01 * time,
-        "a log scale": np.exp(0.45 * y),
-    }
-
-
-def chosen(data):
-    """A linear verdict settles the choice, so then the rivals need not be fitted."""
-    if sg.diagnose_nonlinearity(data).verdict == "linear":
-        return "linear"
-    return sg.compare_models(data, holdout=0).choice
-
-
-def comparison(reps, n_jobs):
-    reps //= 10
-    dates = pd.date_range("1980-01", periods=NOBS, freq="MS")
-
-    def generated(process, **options):
-        count = 3 * reps if isinstance(process, sim.ARMA) else reps
-        return sim.generate(process, nobs=NOBS, reps=count, rng=4, **options)
-
-    def choice(y, seed):
-        return chosen(pd.Series(y, dates))
-
-    def after_arima(y, seed):
-        return chosen(ARIMA(y, order=(1, 0, 1)).fit())
-
-    ar = generated(sim.ARMA(0.5))
-    cases = {
-        "AR(1)": ar,
-        "AR(1), t(4) noise": generated(sim.ARMA(0.5), noise=sim.StudentT(4)),
-        "ARMA(1, 1), from an ARIMA fit": generated(sim.ARMA(0.6, 0.4)),
-        **{f"AR(1) with {name}": y for name, y in blemished(ar, 5).items()},
-        **{name: draw(MODELS[name][0], reps, seed=6) for name in MODELS},
-        "SETAR, M7": generated("M7"),
-        "LSTAR with delay 1, M9": generated("M9"),
-        "GARCH (0.2, 0.7)": generated(sim.GARCH(0.1, 0.2, 0.7)),
-        "GJR (0.02, 0.35, 0.7)": generated(sim.ThresholdGARCH(0.1, 0.02, 0.35, 0.7)),
-    }
-    names, rows = ["linear", "setar", "lstar", "estar", "garch", "gjr"], []
-    for label, series in cases.items():
-        found = for_each(after_arima if "ARIMA" in label else choice, series, n_jobs)
-        rows.append([label, *(f"{100 * np.mean(found == n):.0f}" for n in names)])
-    caption = (
-        f"Percent of monthly series on which each model is chosen: {3 * reps:,} of "
-        f"each linear process, and {reps:,} of the others."
-    )
-    write_table("regime_comparison", ["Process", *names], rows, caption)
-
-
 if __name__ == "__main__":
-    main(__doc__, coverage, after_a_fit, regimes, multipliers, comparison)
+    main(__doc__, coverage, after_a_fit, regimes, multipliers)

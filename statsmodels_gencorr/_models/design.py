@@ -291,6 +291,12 @@ class Design(PlainState):
 
     def extended(self, steps: int, exog: Any) -> "Design":
         """The design for ``steps`` more dates, given the user's regressors at those."""
+        if isinstance(exog, np.ndarray) and exog.shape[1:] == (len(self.exog) + 1,):
+            is_constant = (exog == 1).all(axis=0)  # as a regression's own exog has
+            if self.has_constant and is_constant.any():
+                exog = (
+                    np.delete(exog, is_constant.argmax(), 1) if len(self.exog) else None
+                )
         later = future_columns("exog", exog, self.exog_names, self.index, steps)
         return replace(self, exog=np.hstack([self.exog, later.T]), later=later.index)
 

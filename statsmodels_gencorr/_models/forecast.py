@@ -53,7 +53,7 @@ class RegimeForecast(PlainState):
         """(scores, dates) quantiles of the normal laws, in the data's units."""
         centre, deviation = self._normal
         values = centre + scores[:, None] * deviation
-        return _in_units(values, Transform(*self._transform), self._floor)
+        return in_units(values, Transform(*self._transform), self._floor)
 
     @property
     def row_labels(self) -> pd.Index:
@@ -182,7 +182,7 @@ def normal_forecast(
 
     The point forecast is the centre in the data's units, which is the median.
     """
-    mean = _in_units(np.array(centre, dtype=float), transform, floor)
+    mean = in_units(np.array(centre, dtype=float), transform, floor)
     return replace(
         simulated_forecast(observed, index, mean, np.empty((1, 0))),
         _normal=np.array([centre, deviation], dtype=float),
@@ -203,7 +203,7 @@ def last_dates(forecast: RegimeForecast, count: int) -> RegimeForecast:
     )
 
 
-def _in_units(values: Array, transform: Transform, floor: float) -> Array:
+def in_units(values: Array, transform: Transform, floor: float) -> Array:
     """Undo a transform. Values outside its range go to the nearest possible one."""
     with np.errstate(all="ignore"):
         found = transform.inverse(values)

@@ -145,13 +145,13 @@ class Recursion:
         beyond = np.maximum(ends - high, low - ends) / (high - low)
         share = np.mean(beyond > 0)
         # A trend also leaves the data's range, so check the roots too.
-        if (beyond.max() > _FAR or share > 0.5) and self._is_explosive():
+        if (beyond.max() > _FAR or share > 0.5) and self.is_explosive():
             warn(
                 f"{share:.1%} of the simulated paths end outside the range of the "
                 f"data, and the largest is {np.abs(ends).max():.3g}. {_EXPLOSIVE}"
             )
 
-    def _is_explosive(self) -> bool:
+    def is_explosive(self) -> bool:
         """Whether a regime that holds far from the data has an explosive root."""
         far = self.weights(np.array([-np.inf, np.inf])).reshape(-1, 2)
         polynomials = from_lags(self.lags, far.T @ -self._terms(0, 0)[1])

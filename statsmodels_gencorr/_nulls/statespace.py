@@ -245,9 +245,10 @@ def _filter(results: Any) -> Filter:
 
 
 def _filtered(results: Any) -> Any:
-    if results.filter_results.conserve_memory:
+    filtered = results.filter_results
+    if filtered.memory_no_gain or filtered.memory_no_forecast_cov:
         return full_filter(working_copy(results.model), np.asarray(results.params))
-    return results.filter_results
+    return filtered
 
 
 def _regressors(results: Any) -> Regressors | None:

@@ -9,8 +9,8 @@ from typing import Any
 PACKAGE = "statsmodels_gencorr"
 # The path in old pickles, and today's. An old module that is gone needs no file.
 MOVED: dict[str, str] = {
-    "_models.comparison.forecasts.Simulated": "_selection.forecasts.Simulated",
-    "_models.comparison.forecasts.WithDummies": "_selection.forecasts.WithDummies",
+    "_models.comparison.forecasts.Simulated": "_selection.format_2.Simulated",
+    "_models.comparison.forecasts.WithDummies": "_selection.format_2.WithDummies",
     "_models.linear.Linear": "_models.design.Design",
 }
 

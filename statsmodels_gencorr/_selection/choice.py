@@ -9,73 +9,110 @@ from .plan import Candidate, Plan
 
 # What the diagnosis must find before a candidate can be chosen.
 MENDS = {
-    **dict.fromkeys(("setar", "lstar", "estar"), ("mean", "both")),
+    "ar": ("autocorrelation", "mean", "variance", "both"),
+    **dict.fromkeys(("curve", "setar", "lstar", "estar"), ("mean", "both")),
     **dict.fromkeys(("garch", "gjr"), ("variance", "both")),
+    "regime_garch": ("both",),
     "markov": ("mean", "variance", "both"),
 }
 _SMOOTH = ("lstar", "estar")
+# Kass and Raftery's (1995) difference in BIC for very strong evidence.
+_CLEARLY_LOWER = 10
 _FOUND = {
+    "linear": "no nonlinearity",
+    "autocorrelation": "no nonlinearity",
     "mean": "a nonlinear mean",
     "variance": "a changing variance",
     "both": "a nonlinear mean and a changing variance",
 }
 
 
-class Evidence(NamedTuple):
-    """The linear model's diagnosis, and the irregularities that it allowed for."""
+class Grounds(NamedTuple):
+    """What the diagnosis found, its p-value, and the irregularities allowed for.
 
-    verdict: str
+    ``finding`` is its verdict, or "autocorrelation" if that is the only fault.
+    """
+
+    finding: str
     pvalue: float
     allowed_for: str = ""
 
 
 def choose(
-    plan: Plan, candidates: Mapping[str, Candidate], evidence: Evidence
+    plan: Plan, candidates: Mapping[str, Candidate], grounds: Grounds, bar: float
 ) -> tuple[str, str]:
-    """The name of the choice, and the reason in a sentence."""
-    pvalue = state_pvalue(evidence.pvalue)
-    opening = "The diagnosis finds"
-    if evidence.allowed_for:
-        opening = f"Allowing for {evidence.allowed_for}, the diagnosis finds"
-    if evidence.verdict == "linear":
-        return (
-            "linear",
-            f"{opening} no nonlinearity ({pvalue}), so the linear model stays.",
+    """The name of the choice, and the reason.
+
+    A nonlinear model needs a BIC below ``bar``, that of the best linear lags.
+    """
+    opening = (
+        f"he diagnosis finds {_FOUND[grounds.finding]} ({state_pvalue(grounds.pvalue)})"
+    )
+    opening = (
+        f"Allowing for {grounds.allowed_for}, t" if grounds.allowed_for else "T"
+    ) + opening
+    bic = {name: plan.criterion(candidate) for name, candidate in candidates.items()}
+    suited = [name for name in bic if grounds.finding in MENDS.get(name, ())]
+    sound = [name for name in suited if not candidates[name].flaw()]
+    better = [
+        name for name in sound if bic[name] < min(bic["linear"], bar) and name != "ar"
+    ]
+    lagged = "ar" in sound and bic["ar"] < bic["linear"]
+    choice = (
+        best_of(plan, candidates, better) if better else "ar" if lagged else "linear"
+    )
+    gain = f"{bic['linear'] - bic[choice]:.1f} below the linear model's"
+    if better:
+        reason = f"{opening}; {choice} is the best model for that, with a BIC {gain}."
+    elif lagged:
+        but = (
+            "autocorrelation"
+            if grounds.finding == "autocorrelation"
+            else "more lags do better than a model for that"
         )
-    opening += f" {_FOUND[evidence.verdict]} ({pvalue})"
-    bic = {name: plan.bic(candidate) for name, candidate in candidates.items()}
-    suited = [name for name in bic if evidence.verdict in MENDS.get(name, ())]
-    better = [name for name in suited if bic[name] < bic["linear"]]
-    if not better:
+        reason = f"{opening}, but {but}: ar has a BIC {gain}."
+    elif grounds.finding in ("linear", "autocorrelation"):
+        reason = f"{opening}, so the linear model stays."
+    else:
         lack = (
-            "no model for that has a lower BIC"
-            if suited
+            "no model for that does better"
+            if {*suited} - {"ar"}
             else "no candidate models that"
         )
-        return "linear", f"{opening}, but {lack}, so the linear model stays."
-    lowest, best = min(better, key=bic.__getitem__), _best(plan, candidates, better)
-    gain = f"{bic['linear'] - bic[best]:.1f} below the linear model's"
-    title = candidates[best].title
-    if best == lowest:
-        lead = f"of the models for that, {title} has the lowest BIC"
-        return best, f"{opening}; {lead}, {gain}."
-    why = f"AIC prefers it to {candidates[lowest].title}"
-    if has_kind(candidates[lowest].notes, "step"):
-        why = f"{candidates[lowest].title} is really a step"
-    return best, f"{opening}; {title} has a BIC {gain}, and {why}."
+        reason = f"{opening}, but {lack}, so the linear model stays."
+    lowest = min(bic, key=bic.__getitem__)
+    if bic[lowest] < bic[choice]:
+        if lowest not in suited:
+            why = "the diagnosis gives no reason for it"
+        elif candidates[lowest].flaw():
+            why = candidates[lowest].flaw()
+        elif lowest not in better:
+            why = "it gains only by its lags, which the candidate 'ar' has too"
+        elif has_kind(candidates[lowest].notes, "step"):
+            why = "its transition is really a step"
+        else:
+            why = "AIC decides between a threshold and a smooth transition"
+        reason += f" The lowest BIC is that of {lowest}, but {why}."
+    return choice, reason
 
 
-def _best(plan: Plan, candidates: Mapping[str, Candidate], names: list[str]) -> str:
+def best_of(plan: Plan, candidates: Mapping[str, Candidate], names: list[str]) -> str:
     """The lowest BIC, but AIC decides between one threshold and a smooth transition.
 
     A threshold's search fits noise that BIC does not charge for, and so would beat most
-    true transitions. A STAR that is really a step gives way to the SETAR.
+    true transitions. A STAR that is really a step gives way to a SETAR that is close.
     """
-    ranked = sorted(names, key=lambda name: plan.bic(candidates[name]))
+    ranked = sorted(names, key=lambda name: plan.criterion(candidates[name]))
     if "setar" not in names:
         return ranked[0]
-    ranked = [name for name in ranked if not has_kind(candidates[name].notes, "step")]
+    bar = plan.criterion(candidates["setar"]) - _CLEARLY_LOWER
+    ranked = [
+        name
+        for name in ranked
+        if not has_kind(candidates[name].notes, "step")
+        or plan.criterion(candidates[name]) < bar
+    ]
     pair = ["setar", *[name for name in ranked if name in _SMOOTH][:1]]
     if ranked[0] not in pair or candidates["setar"].fit.model.regimes > 2:
         return ranked[0]
-    return min(pair, key=lambda name: candidates[name].fit.aic)
+    return min(pair, key=lambda name: plan.criterion(candidates[name], "aic"))

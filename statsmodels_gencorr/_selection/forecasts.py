@@ -1,59 +1,163 @@
-"""A ``get_forecast`` in levels, for the fits whose own library has none that will do.
+"""How each kind of candidate forecasts, in the user's units."""
 
-Each is set on a fit that the comparison made, and never on the user's.
-"""
-
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any
+from datetime import date
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from .._core.checks import check_integer, check_rng
-from .._input.alignment import future_columns
-from .._models.design import Design
+from .._core.checks import check_integer, check_option, check_rng
+from .._core.filters import Filter
 from .._models.forecast import RegimeForecast, normal_forecast, simulated_forecast
-from .._models.paths import Recursion, check_size
-from .._nulls.description import Transform
+from .._models.new_data import row_of
+from .._models.paths import Recursion, check_size, regime_scale
+from .._nulls.description import Description
 from .._nulls.dispatch import read_fit
 from .._numerics.arrays import Array
+from .._numerics.polynomials import from_lags
+from .._results.state import PlainState
+from .mean import SharedMean
+from .units import Units
+
+REPS = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Simulated:
-    """Forecasts of a linear mean whose errors have a GJR-GARCH variance.
+class Forecaster(PlainState, ABC):
+    """A fitted candidate. ``errors`` are those of the last rows, on its own scale."""
 
-    ``variance`` is the last one, and ``recent`` holds the last errors, latest first.
-    New errors are ``innovations`` times their deviation; without any they are normal.
-    """
-
-    recursion: Recursion
-    omega: float
-    alpha: Array
-    gamma: float = 0.0
-    beta: float = 0.0
-    variance: float = 0.0
-    recent: Array | None = None
-    innovations: Array | None = None
+    mean: SharedMean
+    units: Units
+    errors: Array
 
     def __call__(
-        self, steps: int = 1, exog: Any = None, *, reps: int = 5000, rng: Any = 0
+        self, steps: Any = 1, exog: Any = None, *, reps: int = REPS, rng: Any = 0
     ) -> RegimeForecast:
-        """As `SETARResults.get_forecast`."""
+        """As `ComparisonResult.get_forecast`."""
+        if isinstance(steps, str | date | pd.Period):  # as statsmodels takes them
+            steps = row_of("steps", steps, self.units.index, -1) + 1 - self.end
         steps = check_integer("steps", steps, 1)
-        check_size(check_integer("reps", reps, 2), steps)
-        design = self.recursion.design.extended(steps, exog)
-        recursion, end = replace(self.recursion, design=design), len(design.endog)
-        shocks = self._errors(check_rng(rng), steps, reps)
-        paths, means = recursion.run(end, np.vstack([np.zeros(steps), shocks.T]))
-        recursion.check_explosion(end, paths)
-        index = design.labels(end, end + steps)
-        return simulated_forecast(design.series, index, means[0], paths[1:])
+        reps = check_integer("reps", reps, 2)
+        return self.forecast(self.mean.extended(steps, exog), reps, check_rng(rng))
 
-    def _errors(self, rng: np.random.Generator, steps: int, reps: int) -> Array:
-        if self.recent is None or self.innovations is None:
-            return rng.normal(0, np.sqrt(self.omega), (steps, reps))
-        errors = rng.choice(self.innovations, (steps, reps))
-        recent, variance = np.tile(self.recent[:, None], reps), np.array(self.variance)
+    def points(self, steps: int = 1, exog: Any = None, **options: Any) -> pd.Series:
+        """The point forecasts."""
+        return self(steps, exog, **options).predicted_mean
+
+    @abstractmethod
+    def forecast(
+        self, mean: SharedMean, reps: int, rng: np.random.Generator
+    ) -> RegimeForecast:
+        """The forecast for the later dates of an extended ``mean``."""
+
+    @property
+    def end(self) -> int:
+        """The first row after the data."""
+        return len(self.units.observed)
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """The one-step predictions, in the user's units."""
+        history = self.units.history[self.end - len(self.errors) :]
+        return (history - self.units.errors(self.errors)).rename(None)
+
+    def labels(self, mean: SharedMean) -> pd.Index:
+        """The later dates of an extended ``mean``."""
+        return mean.design.labels(self.end, self.end + mean.design.steps)
+
+
+@dataclass(frozen=True, eq=False)
+class NormalForecaster(Forecaster):
+    """A linear model with normal errors, whose variance is ``inflation`` times larger.
+
+    The intervals follow any change in the variance that the search found.
+    """
+
+    inflation: float
+
+    @abstractmethod
+    def moments(self, mean: SharedMean) -> tuple[Array, Array]:
+        """The forecasts and their s.d. on the models' scale, at a constant variance."""
+
+    def law(self, mean: SharedMean) -> tuple[Array, Array]:
+        """The `moments`, at the variance of the later dates."""
+        centre, deviations = self.moments(mean)
+        variances, steps = deviations**2 * self.inflation, len(centre)
+        if self.units.search is not None:
+            spread = self.units.spread(steps)[self.end - len(self.errors) :]
+            past, later = np.split(spread, [-steps])
+            ratio = np.mean((self.errors / past) ** 2) / np.mean(self.errors**2)
+            gains = np.diff(variances, prepend=0).clip(0)
+            variances = ratio * np.convolve(gains, later**2)[:steps]
+        return centre, np.sqrt(variances)
+
+    def forecast(
+        self, mean: SharedMean, reps: int, rng: np.random.Generator
+    ) -> RegimeForecast:
+        units, labels = self.units, self.labels(mean)
+        return normal_forecast(
+            units.history, labels, *self.law(mean), units.transform, units.floor
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class OwnForecaster(NormalForecaster):
+    """The user's own kind of model, refitted with the added terms."""
+
+    fit: Any
+    # It cannot be stored, and is then read from the fit again.
+    description: Description | None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return PlainState.__getstate__(replace(self, description=None))
+
+    def moments(self, mean: SharedMean) -> tuple[Array, Array]:
+        forecast, end = (
+            (self.description or read_fit(self.fit).description).forecast,
+            self.end,
+        )
+        assert forecast
+        added = [c.values for c in mean.added if c.name not in mean.removed]
+        future = np.vstack([mean.design.exog, *added])[:, end:]
+        centre, deviations = forecast(mean.design.steps, future)
+        return centre + mean.level[end:], deviations
+
+
+@dataclass(frozen=True, eq=False)
+class ArForecaster(NormalForecaster):
+    """An autoregression."""
+
+    lags: tuple[int, ...]
+    coefficients: Array
+
+    def moments(self, mean: SharedMean) -> tuple[Array, Array]:
+        design = mean.working
+        recursion = Recursion(design, self.lags, self.coefficients)
+        centre = recursion.run(self.end, np.zeros((1, design.steps)))[0]
+        recursion.check_explosion(self.end, centre)
+        slopes = self.coefficients[design.has_constant :][: len(self.lags)]
+        whole = Filter(from_lags(self.lags, -slopes), differences=design.differences)
+        variances = np.mean(self.errors**2) * np.cumsum(
+            whole.response(design.steps) ** 2
+        )
+        return centre[0] + mean.level[self.end :], np.sqrt(variances)
+
+
+class Volatility(NamedTuple):
+    """A GJR-GARCH variance, and its fitted values."""
+
+    omega: float
+    alpha: Array
+    gamma: float
+    beta: float
+    variances: Array
+
+    def errors(self, innovations: Array, past: Array) -> Array:
+        """What (steps, paths) innovations of variance 1 give, after ``past`` errors."""
+        errors, variance = innovations.copy(), np.array(self.variances[-1])
+        recent = np.tile(past[::-1][: len(self.alpha), None], errors.shape[1])
         for error in errors:
             variance = self.omega + self.beta * variance + self.alpha @ recent**2
             variance += self.gamma * np.minimum(recent[0], 0) ** 2
@@ -63,45 +167,108 @@ class Simulated:
 
 
 @dataclass(frozen=True, eq=False)
-class OwnForecast:
-    """The forecast of the user's own model, in the user's units."""
+class PathForecaster(Forecaster):
+    """A model that is simulated, from its own resampled errors.
 
-    fit: Any
-    transform: Transform
-    design: Design
+    ``driver`` is the row of the user's regressor that decides the regime, if one does.
+    ``weights`` are the fitted regimes', if each regime has a variance of its own.
+    """
 
-    def __call__(self, steps: int = 1, exog: Any = None) -> RegimeForecast:
-        """As `SETARResults.get_forecast`."""
-        design = self.design.extended(check_integer("steps", steps, 1), exog)
-        forecast, end = read_fit(self.fit).description.forecast, len(design.endog)
-        assert forecast
-        centre, spread = forecast(steps, design.regressors[1][:, end:])
-        labels = design.labels(end, end + steps)
-        return normal_forecast(design.series, labels, centre, spread, self.transform)
+    recursion: Recursion
+    inflation: float = 1.0
+    volatility: Volatility | None = None
+    driver: int | None = None
+    weights: Array | None = None
 
-    def mean(self, steps: int = 1, exog: Any = None) -> Any:
-        """The point forecasts."""
-        return self(steps, exog).predicted_mean
+    def forecast(
+        self, mean: SharedMean, reps: int, rng: np.random.Generator
+    ) -> RegimeForecast:
+        rows = range(self.end, self.end + mean.design.steps)
+        paths, centre = self.simulate(mean, rows, reps, "bootstrap", rng)
+        if self.recursion.variable is None:  # a linear mean needs no noise
+            centre = self.simulate(mean, rows, 1, "skeleton", rng)[1]
+        return simulated_forecast(self.units.history, self.labels(mean), centre, paths)
+
+    def simulate(
+        self, mean: SharedMean, rows: range, count: int, method: str, rng: Any
+    ) -> tuple[Array, Array]:
+        """(count, rows) paths and their point forecast, in the user's units."""
+        recursion = self.recursion_on(mean)
+        paths, means = self.run(recursion, rows, count, method, rng)
+        recursion.check_explosion(rows.start, paths)
+        level, restore = mean.level[rows.start : rows.stop], self.units.restore
+        return restore(paths + level), restore(means.mean(axis=0) + level)
+
+    def recursion_on(self, mean: SharedMean) -> Recursion:
+        """The recursion for the dates of an extended ``mean``."""
+        z = self.recursion.variable
+        if z is not None and self.driver is not None:
+            z = z._replace(values=mean.design.exog[self.driver])
+        return replace(self.recursion, design=mean.working, variable=z)
+
+    def run(
+        self, recursion: Recursion, rows: range, count: int, method: str, rng: Any
+    ) -> tuple[Array, Array]:
+        """The paths and their one-step means, as the candidate sees the series."""
+        check_option("method", method, ("bootstrap", "monte_carlo", "skeleton"))
+        check_size(count, len(rows))
+        spread = self.units.spread(recursion.design.steps)
+        sizes, scale = spread[self.end - len(self.errors) : self.end], None
+        if self.volatility:
+            sizes = np.sqrt(self.volatility.variances)
+        elif self.weights is not None:
+            scale = regime_scale(self.weights, self.errors / sizes)
+            sizes = sizes * scale(self.weights)
+        pool, shape = self.errors / sizes, (len(rows), count)
+        if method == "bootstrap":
+            shocks = check_rng(rng).choice(pool - pool.mean(), shape)
+        else:
+            shocks = check_rng(rng).normal(0, pool.std(), shape) * (
+                method != "skeleton"
+            )
+        if self.volatility:
+            shocks = self.volatility.errors(shocks, self.errors)
+        else:
+            shocks *= spread[rows.start : rows.stop, None]
+        return recursion.run(rows.start, shocks.T * np.sqrt(self.inflation), scale)
 
 
 @dataclass(frozen=True, eq=False)
-class WithDummies:
-    """As stored in format 2: a state space fit's forecast, with its dummies' future."""
+class MarkovForecaster(Forecaster):
+    """Hidden regimes, each with a row of ``coefficients`` and a standard deviation.
 
-    results: Any
-    model: Design
-    names: list[str]
+    ``transition`` has the chances of the next regime in each column, and ``latest``
+    those of the last row's regime.
+    """
 
-    def __call__(self, steps: int = 1, exog: Any = None, **options: Any) -> Any:
-        """As the fit's own ``get_forecast``; ``exog`` holds the user's columns."""
-        steps = check_integer("steps", steps, 1)
-        assert self.model.dummies
-        dummies = self.model.dummies.columns(self.model.index, steps)[-steps:].T
-        names = self.names[: -len(dummies) or None]
-        own = future_columns("exog", exog, names, self.model.index, steps).T
-        every = np.vstack([own, dummies])
-        return self.results.get_forecast(steps, exog=every.T, **options)
+    lags: tuple[int, ...]
+    coefficients: Array
+    deviations: Array
+    transition: Array
+    latest: Array
 
-    def mean(self, steps: int = 1, exog: Any = None, **options: Any) -> Any:
-        """The point forecasts."""
-        return self(steps, exog, **options).predicted_mean
+    def forecast(
+        self, mean: SharedMean, reps: int, rng: np.random.Generator
+    ) -> RegimeForecast:
+        design, end, split = mean.working, self.end, 1 + len(self.lags)
+        check_size(reps, design.steps)
+        own, common = np.split(self.coefficients, [split], axis=1)
+        drive = own[:, :1] + common @ design.fixed[:, end:]
+        # The weights of earlier levels, the differences included, the oldest first.
+        polynomials = from_lags(self.lags, -own[:, 1:])
+        taps = -np.array([np.convolve(p, design.differences) for p in polynomials])
+        taps, reach = taps[:, :0:-1], taps.shape[1] - 1
+        paths = np.zeros((reach + design.steps, reps))
+        paths[:reach] = design.endog[end - reach :, None]
+        chances = np.full(reps, self.transition[1] @ self.latest)
+        centre, every = np.empty(design.steps), np.arange(reps)
+        for step in range(design.steps):
+            means = taps @ paths[step : step + reach] + drive[:, step, None]
+            centre[step] = np.mean(means[0] + chances * (means[1] - means[0]))
+            regime = (rng.random(reps) < chances).astype(int)
+            noise = self.deviations[regime] * rng.standard_normal(reps)
+            paths[reach + step] = means[regime, every] + noise
+            chances = self.transition[1, regime]
+        level, restore = mean.level[end:], self.units.restore
+        centre, paths = restore(centre + level), restore(paths[reach:].T + level)
+        return simulated_forecast(self.units.history, self.labels(mean), centre, paths)

@@ -1,6 +1,9 @@
-"""The linear candidate: the user's model, fitted again on the common sample."""
+"""The linear candidates: the user's own model, and autoregressions on its terms."""
 
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -8,95 +11,141 @@ from scipy import stats
 from statsmodels.tsa.ar_model import AutoReg
 
 from .._core.notes import Note
+from .._models.design import Design
 from .._models.estimation import least_squares
-from .._models.paths import Recursion
-from .._nulls.base import Null, order_of
+from .._nulls.base import Null
 from .._numerics.arrays import Array
-from .forecasts import OwnForecast, Simulated
-from .plan import Candidate, Plan
-
-
-def is_kept(null: Null) -> bool:
-    """Whether the linear candidate is the null's own model, and no stand-in."""
-    model = null.description
-    is_linear = model.family in ("series", "linear")
-    return is_linear and (model.in_level or not model.is_smoothing)
+from .._numerics.polynomials import apply_filter
+from .forecasts import ArForecaster, OwnForecaster
+from .mean import SharedMean
+from .methods import give_methods, state_space_forecast
+from .plan import Candidate, Plan, ar_title
 
 
 def fit_linear(plan: Plan, null: Null) -> Candidate:
-    """A state space model as it is, and any other as an autoregression."""
-    if is_kept(null) and null.description.forecast:
-        with suppress(ValueError):  # it takes no regressors
+    """The user's model with the plan's terms, or the autoregression nearest to it."""
+    model = null.description
+    if model.family == "linear" and model.forecast:
+        with suppress(ValueError):  # as when a product of seasons meets negative logs
             return _own_model(plan, null)
-    found = _autoregression(plan)
-    if is_kept(null) and not null.description.forecast:
-        return found
+    if model.family == "series":
+        return fit_autoregression(plan)
+    if model.family == "linear" and not model.forecast:
+        # On its own rows, it has the user's estimates.
+        own = plan.stop - null.sample.nobs
+        first = max(own, plan.mean.working.first_row)
+        first = max(first, plan.terms.design.lost + max(plan.lags, default=0))
+        found = fit_autoregression(plan, first)
+        if np.ptp(model.deviations[model.rows]) == 0:
+            return found
+    found = fit_autoregression(plan)
     text = f"{found.title}, with the same terms, stands in for your {null.model}."
     return found._replace(notes=(Note.info("stand_in", text),))
 
 
-def describe_mean(plan: Plan) -> str:
-    """'AR(2)', or 'AR([1, 12])'."""
-    order = order_of(plan.lags)
-    return f"AR({order if isinstance(order, int) else list(order)})"
-
-
-def differenced(plan: Plan) -> tuple[pd.Series, pd.DataFrame]:
-    """The series and its regressors, as a model without differencing takes them."""
-    terms, frame = plan.design, plan.design.frame
-    index = terms.index[terms.lost :]
+def labels_from(design: Design, row: int) -> pd.Index:
+    """The labels from a row on, in a form that statsmodels aligns rightly."""
+    index = design.index[row:]
     if isinstance(index, pd.RangeIndex) and (index.start, index.step) != (0, 1):
-        index = pd.Index(index.to_numpy())  # AutoReg misaligns such a range
-    series = plan.differenced(terms.endog)
-    # The rows that have no value are held back.
-    exog = np.nan_to_num(plan.differenced(frame.to_numpy(dtype=float).T))
-    return (
-        pd.Series(series, index, name=plan.design.series_name),
-        pd.DataFrame(exog.T, index, frame.columns),
+        return pd.Index(index.to_numpy())
+    return index
+
+
+def differenced(design: Design, values: Array, names: Any) -> pd.DataFrame:
+    """(k, n) columns at the rows of the differences; 0 in rows that are held back."""
+    index = labels_from(design, design.lost)
+    return pd.DataFrame(np.nan_to_num(values[:, design.lost :]).T, index, names)
+
+
+def response_of(design: Design) -> pd.Series:
+    """The differenced series, under its name."""
+    series = apply_filter(design.endog, design.differences)
+    return differenced(design, series[None], [design.series_name]).iloc[:, 0]
+
+
+def fit_autoregression(plan: Plan, first: int | None = None) -> Candidate:
+    """Least squares from row ``first``, by default the common sample's."""
+    mean, lags = plan.mean, plan.lags
+    design, first = mean.working, plan.start if first is None else first
+    names = design.names(())[design.has_constant :]
+    exog = differenced(design, design.fixed, names)
+    is_counted = design.seasonal and not design.by_clock and not design.lost
+    own = (
+        (design.trend, is_counted)
+        if not design.lost
+        else ("nc"[design.has_constant], False)
+    )
+    skipped = own[0].count("t") + is_counted * (
+        (design.period or 0) - design.has_constant
+    )
+    exog = exog.iloc[:, skipped:]
+    fit = AutoReg(
+        response_of(design),
+        list(lags) or None,
+        *own,
+        exog if exog.shape[1] else None,
+        hold_back=first - design.lost,
+        period=design.period if is_counted else None,
+    ).fit()
+    columns = design.regression(lags, first)
+    found = least_squares(columns[:-1], columns[-1])
+    factor = plan.inflation(mean, len(columns) - 1)
+    forecaster = ArForecaster(
+        mean, plan.units, found.resid, factor, lags, found.coefficients
     )
 
+    def held_back() -> Array:
+        return plan.later_errors(plan.early_mean.working.regression(lags, plan.start))
 
-def mean_of(columns: Array) -> Array:
-    """The coefficients of a `Design.regression`; 0 where they are unidentified."""
-    return least_squares(columns[:-1], columns[-1]).coefficients
-
-
-def _autoregression(plan: Plan) -> Candidate:
-    terms, (series, exog) = plan.design, differenced(plan)
-    fit = AutoReg(
-        series,
-        list(plan.lags) or None,
-        terms.trend,
-        terms.seasonal,
-        exog if exog.shape[1] else None,
-        hold_back=plan.start - terms.lost,
-        period=terms.period if terms.seasonal else None,
-    ).fit()
-    design = plan.design.regression(plan.lags, plan.start)
-    recursion = Recursion(plan.design, plan.lags, mean_of(design))
-    fit.get_forecast = Simulated(recursion, fit.sigma2, np.empty(0))
-    early, later = design[:, : plan.kept], design[:, plan.kept :]
-    errors = later[-1] - mean_of(early) @ later[:-1]
-    return Candidate(fit, describe_mean(plan), fit.llf, len(design), errors)
+    # The likelihood is the highest on the common sample, as that of each rival is.
+    common = columns[:, -plan.nobs :]
+    errors = least_squares(common[:-1], common[-1]).resid
+    llf = -plan.nobs / 2 * (np.log(2 * np.pi * np.mean(errors**2)) + 1)
+    title, count = plan.title(ar_title(lags), mean), len(columns) + plan.uncounted
+    give_methods(fit, forecaster)
+    return Candidate(fit, title, llf, count, held_back)
 
 
 def _own_model(plan: Plan, null: Null) -> Candidate:
-    """The user's model with the added columns, and its likelihood on our sample."""
-    model, stop = null.description, null.description.rows[-1] + 1
-    values = model.data.to_numpy()[:stop]
-    before = stop - len(plan.added)
-    added = plan.added.reset_index(drop=True).reindex(range(-before, len(plan.added)))
-    added = added.fillna(0.0)
-    again = model.refit(values, added, None if plan.dummies else model.params)
-    found, rows = again.description, slice(stop - plan.nobs, stop)
-    slopes = found.transform.slope(values[rows])
-    errors, deviations = found.errors[rows] / slopes, found.deviations[rows] / slopes
-    llf = stats.norm.logpdf(errors, scale=deviations).sum()
-    if plan.held:
-        early = model.refit(values[: -plan.held], added[: -plan.held]).description
-        errors = model.refit(values, added, early.params).description.errors[rows]
-    again.fit.get_forecast = OwnForecast(again.fit, found.transform, plan.design)
-    again.fit.forecast = again.fit.get_forecast.mean
-    errors = (errors / slopes)[plan.kept :]
+    """A model that takes no regressors is fitted to the series without their effect."""
+    model, mean = null.description, plan.mean
+    stop = model.rows[-1] + 1
+    before = np.full(stop - plan.stop, np.nan)
+
+    def refit(mean: SharedMean, rows: int, params: Any = None) -> Null:
+        own = [c for c in mean.added if c.name not in mean.removed]
+        added = {c.name: np.pad(c.values, (len(before), 0)) for c in own}
+        values = model.data.to_numpy()[:stop]
+        if mean.removed or plan.is_rescaled:
+            values = np.r_[before, model.transform.inverse(mean.working.endog)]
+        frame = pd.DataFrame(added, range(stop))
+        return cast(Null, model.refit(values[:rows], frame[:rows], params))
+
+    def estimated(mean: SharedMean, rows: int) -> tuple[SharedMean, Null]:
+        if mean.added:
+            with suppress(ValueError):
+                return mean, refit(mean, rows)
+        mean = replace(mean, removed=tuple(c.name for c in mean.added))
+        return mean, refit(mean, rows)
+
+    def held_back() -> Array:
+        mean, early = estimated(plan.early_mean, stop - plan.held)
+        errors = refit(mean, stop, early.description.params).description.errors
+        return errors[-plan.held :]
+
+    if is_changed := plan.is_rescaled or bool(mean.added):
+        mean, again = estimated(mean, stop)
+    else:
+        again = refit(mean, stop, model.params)
+    found, rows = again.description, slice(-plan.nobs, None)
+    llf = stats.norm.logpdf(found.errors[rows], scale=found.deviations[rows]).sum()
+    count = (found.parameters if is_changed else model.parameters) + len(mean.removed)
+    factor = plan.inflation(mean, count - 1)
+    errors = found.errors[found.rows]
+    forecaster = OwnForecaster(mean, plan.units, errors, factor, again.fit, found)
+    give_methods(again.fit, forecaster)
+    if model.in_level:
+        again.fit.get_forecast = partial(state_space_forecast, forecaster)
     notes = tuple(note for note in again.warnings() if note.kind == "not_converged")
-    return Candidate(again.fit, null.model, llf, found.parameters, errors, notes)
+    title = plan.title(null.model, mean)
+    return Candidate(again.fit, title, llf, count, held_back, notes)

@@ -1,70 +1,77 @@
-"""What every candidate shares: its terms, its sample, and the rows held out."""
+"""What every candidate shares: its terms, its sample, and the rows held back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import compress
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._core.notes import Notes
-from .._input.series import observed_span
-from .._irregularities.found import Irregularities
-from .._irregularities.model import Irregularity
+from .._core.wording import counted
 from .._models.design import Design
-from .._models.dummies import IN_THE_MEAN, Dummies
+from .._models.estimation import least_squares
 from .._models.specification import Lags, split_lags, up_to
-from .._numerics.arrays import Array, centre
+from .._nulls.base import order_of
+from .._numerics.arrays import Array
 from .._numerics.autoregression import default_maxlag
+from .._numerics.criteria import penalty
 from .._numerics.polynomials import apply_filter
+from .mean import PASSING, SharedMean
+from .units import Units
 
 # A regime model tries at least this order, and no delay beyond the longest.
 _LEAST_ORDER, _LONGEST_DELAY = 3, 8
 # The smallest regime should have two rows for each lag.
 _ROWS_PER_LAG = 2 / 0.15
-# A likelihood's optimizer slows with the square of the number of regressors.
-_MOST_SEASONS, _MOST_LAGGED = 24, 40
+# The held-back error stops at a break, if so many rows come before it.
+_FEWEST_SCORED = 10
+# A label names at most this many regressors.
+_MOST_NAMED = 3
 
 
 class Candidate(NamedTuple):
-    """A fit, with its likelihood on the common sample and in the data's units.
+    """A fit, with its likelihood on the common sample and on the models' scale.
 
-    ``errors`` are the one-step errors on the rows held out, after a fit without them.
+    ``held_back`` gives its one-step errors on the last rows, after a fit without them.
+    ``flaw`` says why it must not be chosen, or gives no text.
     """
 
     fit: Any
     title: str
     llf: float
     parameters: int
-    errors: Array
+    held_back: Callable[[], Array]
     notes: Notes = ()
+    flaw: Callable[[], str] = str
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The sample runs from row ``start``, and its last ``held`` rows are held out.
+    """The sample runs from row ``start``, and its last ``held`` rows are held back.
 
-    ``lags`` serve the linear means; a regime model picks among ``choices`` and
-    ``delays``.
+    ``lags`` are those of the linear model, or of the autoregression nearest to it. The
+    rivals pick among ``choices``, and the regime models among ``delays`` too.
+    ``is_rescaled`` says that the comparison took a power or differences of its own.
     """
 
-    design: Design
+    terms: SharedMean
+    units: Units
     lags: Lags
     choices: tuple[Lags, ...]
     delays: Lags
     start: int
     held: int
-    dummies: Dummies | None = None
-    switching_exog: bool = False
+    is_rescaled: bool = False
 
     @classmethod
     def of(
-        cls, terms: Design, telling: Lags, holdout: float, burn_in: int = 0
+        cls, terms: SharedMean, units: Units, telling: Lags, holdout: float, first: int
     ) -> "Plan":
-        """Leave room for the model's own lags, and for the ``telling`` ones."""
-        rows = len(terms.endog) - terms.lost
-        seasonal = terms.seasonal_lags
-        lags = best_lags(terms, seasonal) if terms.lags is None else terms.lags
+        """Start at row ``first`` or later, with room for the ``telling`` lags."""
+        design = terms.design
+        rows, seasonal = len(design.endog) - design.lost, design.seasonal_lags
+        lags = _best_order(terms) if design.lags is None else design.lags
         order, far = split_lags(sorted({*lags, *seasonal}))
         lags = up_to(order, far)
         far += tuple(lag for lag in telling if lag > max(order, _LONGEST_DELAY))
@@ -72,110 +79,137 @@ class Plan:
         roomy = max(int(rows / _ROWS_PER_LAG) - len(far), 1)
         choices = tuple(up_to(k + 1, far) for k in range(min(near, roomy)))
         delays = up_to(min(near, _LONGEST_DELAY), telling)
-        known = terms.first_row - terms.lost
-        start = max(terms.lost + max(*lags, *choices[-1], *delays, known), burn_in)
-        held = int(holdout * (len(terms.endog) - start))
-        return cls(terms, lags, choices, delays, start, held)
-
-    def adding(self, record: Irregularities) -> "Plan":
-        """The same plan with regressors for the irregularities in the mean."""
-        dummies = self._dummies_for(record)
-        if not dummies.findings:
-            return self
-        design, own = replace(self.design, dummies=dummies), self.design.exog_width
-        is_new = design.new_regressors(design.lags or (), self.start)[own:]
-        names = tuple(compress(design.regressors[0][own:], is_new))
-        return self._with(replace(dummies, names=names)) if names else self
-
-    def _with(self, dummies: Dummies, **changes: Any) -> "Plan":
-        design = replace(self.design, dummies=dummies, **changes)
-        return replace(self, design=design, dummies=dummies)
-
-    def differenced(self, values: Array) -> Array:
-        """The differences of (..., n) values, from the first that exists."""
-        return apply_filter(values, self.design.differences)[..., self.design.lost :]
-
-    def _dummies_for(self, record: Irregularities) -> Dummies:
-        terms, index = self.design, self.design.index
-        shift = len(index) - observed_span(record.observed).stop
-        findings = [
-            f._replace(place=f.place + shift) if f.place >= 0 else f
-            for f in record.of_kind(*IN_THE_MEAN)
-            if f.place < 0 or f.place + shift >= 0
-        ]
-        lags = tuple(sorted({*self.lags, *self.choices[-1], *self.delays}))
-        room = min(_MOST_LAGGED, self.nobs // 8)
-        dated = sum(f.place >= 0 for f in findings)
-        dummies = Dummies(tuple(findings), lags[: room // max(dated, 1)])
-        seasons = dummies.of_kind(index, 0, "seasonal_mean").to_numpy().T
-        if len(seasons) <= _MOST_SEASONS:
-            return dummies
-        both = centre(self.differenced(np.vstack([seasons, terms.endog])))
-        return replace(dummies, profile=np.linalg.lstsq(both[:-1].T, both[-1])[0])
-
-    def levelled(self) -> "Plan | None":
-        """The plan for the series less its trend, seasons and shifts, if it has any."""
-        terms, dummies = self.design, self.dummies or Dummies(names=())
-        own = [Irregularity("trend")] * ("t" in terms.trend)
-        own += [
-            Irregularity("seasonal_mean", period=terms.period or 0)
-        ] * terms.seasonal
-        dummies = replace(dummies, findings=(*dummies.findings, *own))
-        if terms.lost or not dummies.findings:
-            return None
-        lasting = tuple(f for f in dummies.findings if f.kind != "outlier")
-        unlagged = replace(dummies, findings=lasting, lags=(), names=None)
-        columns = unlagged.columns(terms.index)
-        if not columns.shape[1]:
-            return None
-        others = terms.frame.drop(columns=self.added.columns)
-        both = np.column_stack([columns, others, terms.endog])[self.start :]
-        both -= both.mean(axis=0)
-        weights = np.linalg.lstsq(both[:, :-1], both[:, -1])[0][: columns.shape[1]]
-        level = dict(zip(columns, weights.tolist(), strict=True))
-        level["const"] = -float(columns.mean() @ weights)
-        dummies = replace(dummies, level=level)
-        return self._with(dummies, endog=terms.endog - dummies.levels(terms.index))
+        longest = max(*lags, *choices[-1], *delays)
+        known = design.first_row + longest * terms.in_level
+        start = max(design.lost + longest, known, first)
+        held = int(holdout * (len(design.endog) - start))
+        return cls(terms, units, lags, choices, delays, start, held)
 
     @property
-    def added(self) -> pd.DataFrame:
-        """The columns of ``dummies``."""
-        count = len(self.dummies.names or ()) if self.dummies else 0
-        frame = self.design.frame
-        return frame.iloc[:, frame.shape[1] - count :]
+    def stop(self) -> int:
+        """The number of rows in the series."""
+        return len(self.units.observed)
 
     @property
     def nobs(self) -> int:
         """The number of rows in the common sample."""
-        return len(self.design.endog) - self.start
+        return self.stop - self.start
 
     @property
     def kept(self) -> int:
-        """The number of those that are not held out."""
+        """The number of those that are not held back."""
         return self.nobs - self.held
 
+    @cached_property
+    def mean(self) -> SharedMean:
+        """The terms, estimated on the whole sample."""
+        return self.terms.estimated(self.lags, self.start, self.stop)
+
+    @cached_property
+    def early_mean(self) -> SharedMean:
+        """The terms as they could be known without the rows held back."""
+        cut = self.stop - self.held
+        return self.terms.before(cut).estimated(self.lags, self.start, cut)
+
+    @cached_property
+    def searched(self) -> "Plan":
+        """The plan whose ``lags`` BIC picks among those that the rivals may have."""
+        lags = min((self.lags, *self.choices), key=self.ar_bic)
+        return self if lags == self.lags else replace(self, lags=lags)
+
+    @cached_property
+    def _levelled(self) -> Design:
+        return replace(self.mean, removed=tuple(self.mean.sizes)).working
+
+    def ar_bic(self, lags: Lags) -> float:
+        """The BIC of an autoregression on the models' scale, but for a constant."""
+        return _ar_bic(self._levelled, lags, self.start)
+
+    @property
+    def uncounted(self) -> int:
+        """The user's seasonal dummies that a design holds in one column."""
+        return max(self.terms.own_period - 2, 0)
+
+    def inflation(self, mean: SharedMean, parameters: int) -> float:
+        """Akaike's factor from the residuals' variance to that of a new value's error.
+
+        It allows for what the comparison adds. Without that, intervals are as usual.
+        """
+        if mean.added or mean.curve or self.is_rescaled:
+            return (self.nobs + parameters) / max(self.nobs - parameters, 1)
+        return 1.0
+
+    def title(self, model: str, mean: SharedMean) -> str:
+        """A model's label, with the regressors of the user and any curve in them."""
+        design = mean.design
+        names = [
+            n for n, k in zip(design.exog_names, design.exog_lags, strict=False) if k
+        ]
+        if len(names) > _MOST_NAMED:
+            names = [counted(len(names), "regressor")]
+        if curves := mean.curve.names if mean.curve else ():
+            names.append(f"{len(curves)} curves" if curves[1:] else curves[0])
+        return f"{model} with {', '.join(names)}" if names else model
+
+    def criterion(self, candidate: Candidate, name: str = "bic") -> float:
+        """An information criterion on the common sample, in the user's units."""
+        price = penalty(name, self.nobs)
+        return float(price * candidate.parameters - 2 * self.llf(candidate))
+
+    def llf(self, candidate: Candidate) -> float:
+        """The log-likelihood of the user's own values, whatever the models' scale."""
+        return float(candidate.llf) + self.units.log_jacobian(self.start)
+
+    def later_errors(self, columns: Array) -> Array:
+        """A regression's errors on the rows held back, after a fit to the others."""
+        early, later = np.split(columns, [self.kept], axis=1)
+        return (
+            later[-1] - least_squares(early[:-1], early[-1]).coefficients @ later[:-1]
+        )
+
+    @cached_property
+    def scored(self) -> Array:
+        """Which held-back rows show the models, and not an irregularity among them.
+
+        No model could know an outlier, its return through the lags, or a break.
+        """
+        found, cut = self.terms.irregularities, self.stop - self.held
+        marks, differences = np.zeros(self.stop), self.terms.design.differences
+        marks[[f.place for f in found if f.kind in PASSING and f.place >= cut]] = 1
+        lags = (0, *self.lags, *self.choices[-1])
+        taps = np.convolve(np.bincount(lags), np.abs(differences))
+        is_scored = apply_filter(marks, taps)[cut:] == 0
+        breaks = [
+            f.place - cut for f in found if f.kind not in PASSING and f.place >= cut
+        ]
+        if breaks and is_scored[: min(breaks)].sum() >= _FEWEST_SCORED:
+            is_scored[min(breaks) :] = False
+        return np.asarray(is_scored)
+
     def rmse(self, errors: Array) -> float:
-        """The size of the errors on the rows held out, but for those of outliers."""
-        dummies, rows = self.dummies or Dummies(), len(self.design.endog)
-        places = [f.place for f in dummies.findings if f.kind == "outlier"]
-        pulses = np.arange(rows) == np.add.outer(places, (0, *dummies.lags))[..., None]
-        marks = self.differenced(pulses.reshape(-1, rows) * 1.0)
-        errors = errors[~marks[:, marks.shape[1] - self.held :].any(axis=0)]
+        """The size of the `scored` errors, in the user's units."""
+        errors = self.units.errors(errors)[self.scored]
         return float(np.sqrt(np.mean(errors**2))) if len(errors) else np.nan
 
-    def bic(self, candidate: Candidate) -> float:
-        """Schwarz's criterion on the common sample."""
-        return float(candidate.parameters * np.log(self.nobs) - 2 * candidate.llf)
+
+def ar_title(lags: Lags) -> str:
+    """'AR(2)', or 'AR([1, 12])'."""
+    order = order_of(lags)
+    return f"AR({order if isinstance(order, int) else list(order)})"
 
 
-def best_lags(design: Design, far: Lags) -> Lags:
-    """The autoregression that BIC picks beside the terms and the ``far`` lags."""
-    largest = default_maxlag(len(design.endog) - design.lost)
-    start = max(design.lost + max((largest, *far)), design.first_row)
+def _ar_bic(design: Design, lags: Lags, start: int) -> float:
     nobs = len(design.endog) - start
+    ssr = design.whiten(design.regression(lags, start))[1].clip(1e-300)
+    return float(nobs * np.log(ssr) + len(lags) * penalty("bic", nobs))
 
-    def bic(lags: Lags) -> float:
-        ssr = design.whiten(design.regression(lags, start))[1].clip(1e-300)
-        return float(nobs * np.log(ssr) + len(lags) * np.log(nobs))
 
-    return min((up_to(order, far) for order in range(largest + 1)), key=bic)
+def _best_order(terms: SharedMean) -> Lags:
+    """The autoregression that BIC picks for the series less its level."""
+    design, stop = terms.design, len(terms.design.endog)
+    far, largest = design.seasonal_lags, default_maxlag(stop - design.lost)
+    mean = terms.estimated((), design.first_row, stop)
+    working = replace(mean, removed=tuple(mean.sizes)).working
+    start = design.first_row + max((largest, *far))
+    orders = (up_to(order, far) for order in range(largest + 1))
+    return min(orders, key=lambda lags: _ar_bic(working, lags, start))

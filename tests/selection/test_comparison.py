@@ -30,13 +30,13 @@ def test_the_table_holds_each_fits_own_figures_on_one_sample(lynx):
     assert list(table.index) == ["linear", "setar", "lstar", "estar", "garch", "gjr"]
     for name, fit in lynx.fits.items():
         assert fit.nobs == lynx.nobs == 111
-        units = 2 * 111 * np.log(getattr(fit, "scale", 1) if "g" in name else 1)
-        assert_allclose(
-            table.loc[name, ["aic", "bic"]].tolist(), np.r_[fit.aic, fit.bic] - units
-        )
-        assert table.loc[name, "pvalue_mean"] == fit.diagnose_nonlinearity().pvalue_mean
+        assert_allclose(table.loc[name, ["aic", "bic"]].tolist(), [fit.aic, fit.bic])
         found = fit.test_portmanteau("ljung_box").pvalue
         assert table.loc[name, "pvalue_autocorrelation"] == pytest.approx(found)
+        if name != "linear":
+            left = fit.diagnose_nonlinearity(adjust=False).pvalue_mean
+            assert table.loc[name, "pvalue_mean"] == pytest.approx(left)
+    assert table.loc["linear", "pvalue"] == lynx.pvalue
 
 
 def test_the_held_out_errors_come_from_a_fit_without_them(lynx):
@@ -81,10 +81,8 @@ def test_the_linear_and_gjr_forecasts_match_their_libraries():
     assert_allclose(ours.se_mean, theirs.se_mean, rtol=0.01)
     gjr = fits["gjr"]
     ours, theirs = gjr.get_forecast(3, reps=100_000), gjr.forecast(horizon=3)
-    assert_allclose(ours.predicted_mean * gjr.scale, theirs.mean.iloc[-1])
-    assert_allclose(
-        (ours.se_mean * gjr.scale) ** 2, theirs.variance.iloc[-1], rtol=0.05
-    )
+    assert_allclose(ours.predicted_mean, theirs.mean.iloc[-1])
+    assert_allclose(ours.se_mean**2, theirs.variance.iloc[-1], rtol=0.05)
 
 
 @pytest.mark.slow
@@ -169,10 +167,11 @@ def test_irregularities_become_regressors_that_forecast_themselves(as_fit):
         "level_shift",
     }
     assert (found.table["rmse"] < 0.7).all()
+    assert abs(found.fits["setar"].params["outlier.2013-05-01"] - 9) < 1
     stored = pickle.dumps(found.fits["setar"])
     assert b"._irregularities" not in stored
     for fit in (found.best, pickle.loads(stored)):
-        assert "outlier.2013-05-01" in fit.params
+        assert sum("outlier" in name for name in fit.params.index) == 1
         assert_allclose(fit.get_forecast(6).predicted_mean, mean[300:], atol=0.7)
 
 
@@ -202,7 +201,8 @@ def test_a_variance_break_does_not_buy_a_garch():
     y = arma(400) * np.repeat([1, 0.4], 200)
     found = sg.compare_models(y, "garch", holdout=0)
     assert (found.choice, found.table["bic"].idxmin()) == ("linear", "garch")
-    assert "not_modelled" in set(found.note_table["kind"])
+    assert "lowest BIC is that of garch" in found.reason
+    assert_allclose(found.get_forecast(1).se_mean, 0.4, rtol=0.15)
     assert sg.compare_models(y, "garch", holdout=0, adjust=False).choice == "garch"
 
 

@@ -9,12 +9,14 @@ import numpy as np
 from statsmodels.regression.recursive_ls import RecursiveLS
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.exponential_smoothing import ExponentialSmoothing
+from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from ..._core.sample import Sample
 from ..._numerics.arrays import Array
 from ..absorption import working_copy
 from ..base import has_converged
 from ..burn_in import matrix_at, standardized_errors
+from .kalman_scoring import scored_params
 from .library import LibraryRefitter
 
 
@@ -50,6 +52,8 @@ def _settings(model: Any, exog: Any) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     if model.exog is not None or exog is not None:
         settings["exog"] = exog
+    if type(model) is SARIMAX and model.exog is None:  # it has turned this off
+        settings |= {"mle_regression": True, "time_varying_regression": False}
     if isinstance(model, ARIMA):  # only its specification remembers the offset
         settings["trend_offset"] = model._spec_arima.trend_offset
     elif getattr(model, "use_exact_diffuse", False):
@@ -76,6 +80,15 @@ def fit_clone(results: Any, model: Any, added: list[str]) -> Any:
     earlier, is_fixed = np.zeros(len(names)), np.zeros(len(names), dtype=bool)
     earlier[is_own] = results.params
     is_fixed[is_own] = np.isin(results.model.param_names, list(results.fixed_params))
+    # With more columns or fewer rows the earlier estimates are a close start. A fit
+    # that was made in this way is made in the same way again.
+    is_close = added or model.nobs < results.nobs or hasattr(results, "was_scored")
+    if is_close and isinstance(model, SARIMAX) and not is_fixed.any():
+        params = scored_params(model, [earlier, np.asarray(model.start_params)])
+        if params is not None:
+            fit = model.smooth(params)
+            fit._results.was_scored = True
+            return fit
     fit = _fit(model, None, earlier, is_fixed)
     if has_converged(fit):
         return fit

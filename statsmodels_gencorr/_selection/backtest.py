@@ -1,0 +1,137 @@
+"""Repeat a comparison from earlier dates, and score its forecasts."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.notes import Note
+from .._core.quiet import quiet
+from .._core.wording import counted, format_label
+from .._diagnosis.procedure import MIN_NOBS
+from .._inference.parallel import Workers
+from .._nulls.base import Null
+from .._nulls.dispatch import make_null
+from .._nulls.series import DEFAULT_FIT
+from .._numerics.arrays import Array
+from .backtest_result import BacktestResult
+from .candidates import Rivals
+from .linear import fit_linear
+from .setting import Request, plain_plan
+
+# Rows times origins: about an hour on one core.
+MAX_WORK = 20_000_000
+_REPS = 1000
+
+
+def backtest(
+    data: Any,
+    request: Request,
+    steps: int,
+    origins: int,
+    model: str | None,
+    alpha: float,
+    workers: Workers,
+) -> BacktestResult:
+    """Forecast ``steps`` values from each of the last possible ``origins``."""
+    null = _read(data)
+    own, nobs = null.description, null.sample.nobs
+    stop = own.rows[-1] + 1
+    if (room := nobs - MIN_NOBS - steps + 1) < origins:
+        raise ValueError(
+            f"The first origin needs {MIN_NOBS} residuals before it, so there is room "
+            f"for at most {counted(max(room, 0), 'origin')} of "
+            f"{counted(steps, 'step')}; got origins={origins}. Use fewer of either."
+        )
+    if nobs * origins > MAX_WORK:
+        raise ValueError(
+            f"{origins:,} origins of {nobs:,} rows pass the limit of {MAX_WORK:,} in "
+            "all. Use fewer origins."
+        )
+    ends = range(stop - steps - origins + 1, stop - steps + 1)
+    # A worker reads the data itself, since a null model cannot be pickled.
+    source = null if workers.n_jobs == 1 else data
+    tasks = [(source, request, end, steps, model, alpha) for end in ends]
+    found = list(workers.run(_from_origin, tasks, [1] * origins, "origins"))
+    failed = [
+        (end, why) for end, why in zip(ends, found, strict=True) if isinstance(why, str)
+    ]
+    labels, notes = own.data.index, []
+    if failed:
+        end, why = failed[0]
+        text = (
+            f"Left out {counted(len(failed), 'origin')}, first "
+            f"{format_label(labels[end - 1])}. {why}"
+        )
+        if len(failed) == origins:
+            raise ValueError(text)
+        notes.append(Note.warning("left_out", text))
+    frames = []
+    for end, result in zip(ends, found, strict=True):
+        if not isinstance(result, str):
+            rows = slice(end, end + steps)
+            keys = {
+                "origin": [labels[end - 1]] * steps,
+                "step": np.arange(1, steps + 1),
+            }
+            facts = {"date": list(labels[rows]), "actual": own.data.to_numpy()[rows]}
+            frames.append(pd.DataFrame(keys | facts | result))
+    benchmark = null.model if own.family == "linear" else "an autoregression"
+    errors = pd.concat(frames, ignore_index=True)
+    return BacktestResult._of(
+        str(own.data.name), benchmark, model, alpha, errors, notes
+    )
+
+
+def _read(data: Any) -> Null:
+    with quiet():
+        return (
+            data
+            if isinstance(data, Null)
+            else make_null(data, DEFAULT_FIT, DEFAULT_FIT)
+        )
+
+
+def _from_origin(
+    data: Any, request: Request, end: int, steps: int, model: str | None, alpha: float
+) -> dict[str, Any] | str:
+    """The forecasts that the rows before ``end`` give, or why there are none."""
+    own = _read(data).description
+    exog = own.regressors.values[:, end : end + steps].T if own.regressors else None
+    try:
+        with quiet():
+            past = own.refit(own.data.to_numpy()[:end])
+            rivals = Rivals(past, _before(request, own.data.index[:end]))
+            for name in rivals.names(only_suited=True) if model is None else [model]:
+                if name != "linear":
+                    rivals.fit(name)
+            choice = rivals.chosen().choice if model is None else model
+            choice = choice if choice in rivals.fitted else "linear"
+            ours = _forecast(rivals.fitted[choice].fit, steps, exog, alpha)
+            theirs = ours
+            setting = rivals.setting
+            if choice != "linear" or setting.record.findings or setting.notes:
+                theirs = _forecast(
+                    fit_linear(plain_plan(past), past).fit, steps, exog, alpha
+                )
+    except ValueError as error:
+        return str(error)
+    names = ("forecast", "lower", "upper")
+    columns = dict(zip(names, ours, strict=True))
+    columns |= {f"benchmark_{n}": x for n, x in zip(names, theirs, strict=True)}
+    return {"choice": choice} | columns
+
+
+def _before(request: Request, labels: pd.Index) -> Request:
+    """The request without any trusted irregularity that is dated after these labels."""
+    if (trusted := request.adjustment.trusted) is None:
+        return request
+    known = [f for f in trusted.findings if f.place < 0 or trusted.label(f) in labels]
+    trusted = replace(trusted, findings=tuple(known))
+    return replace(request, adjustment=replace(request.adjustment, trusted=trusted))
+
+
+def _forecast(fit: Any, steps: int, exog: Array | None, alpha: float) -> Array:
+    frame = fit.get_forecast(steps, exog, reps=_REPS).summary_frame(alpha)
+    return np.asarray(frame[["mean", "mean_ci_lower", "mean_ci_upper"]]).T

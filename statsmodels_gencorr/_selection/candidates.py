@@ -1,0 +1,142 @@
+"""Fit the linear model and its rivals to one series, and choose among them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.notes import Note, Notes, has_kind
+from .._core.wording import listed
+from .._irregularities.wording import described
+from .._models.model import switch_of
+from .._nulls.base import Null
+from .choice import MENDS, Grounds, best_of, choose
+from .linear import fit_autoregression, fit_linear
+from .markov import fit_markov
+from .plan import Candidate
+from .regimes import RegimeFit, Regimes
+from .setting import Request, Setting, prepare
+from .volatility import fit_regime_garch, fit_volatility, has_arch
+
+NAMES = ("linear", *MENDS)
+_REGIMES, _WITH_ARCH = ("setar", "lstar", "estar"), ("garch", "gjr", "regime_garch")
+# The others are fitted by default only if the diagnosis gives a reason.
+_ALWAYS = (*_REGIMES, "garch", "gjr")
+
+
+class Selection(NamedTuple):
+    """The candidates that could be fitted, the choice, and what was left out."""
+
+    setting: Setting
+    candidates: dict[str, Candidate]
+    choice: str
+    reason: str
+    notes: Notes
+
+
+class Rivals:
+    """Fits each candidate once, on the terms that the diagnosis led to."""
+
+    def __init__(self, null: Null, request: Request) -> None:
+        switch = switch_of(null.description)
+        if "threshold_variable" in switch:
+            raise ValueError(
+                "The comparison picks what decides the regimes, and this fit has a "
+                "threshold_variable. Use test_regimes(), or compare each bic."
+            )
+        self.null, self.request = null, request
+        self.setting = prepare(null, request)
+        self.plan, diagnosis = self.setting.plan, self.setting.diagnosis
+        self.finding = diagnosis.verdict(request.alpha)
+        if self.finding == "linear" and has_kind(diagnosis.notes, "autocorrelation"):
+            self.finding = "autocorrelation"
+        self.varies = self.finding in ("variance", "both")
+        self.curve = diagnosis.driver(request.alpha)
+        self.lag = diagnosis.tests.variance.strongest.lag if self.varies else 1
+        cov_type = "HC3" if self.varies else "nonrobust"
+        self._regimes = Regimes(self.plan, cov_type, self.curve, bool(switch))
+        self._regime_fit = cache(self._fit_regime)
+        self.fitted = {"linear": fit_linear(self.plan, null)}
+        self.notes: Notes = ()
+
+    def names(self, only_suited: bool = False) -> list[str]:
+        """The rivals to fit, or only those of them that could be chosen."""
+        suited = [name for name in MENDS if self.finding in MENDS[name]]
+        wanted = self.request.names
+        if wanted is None:
+            has_lags = self.plan.searched is not self.plan
+            has_curve = bool(self.curve and self.curve.names)
+            reasons = {"ar": has_lags, "curve": has_curve, "regime_garch": True}
+            wanted = (*_ALWAYS, *(name for name in suited if reasons.get(name)))
+        names = [n for n in MENDS if n in wanted and (n in suited or not only_suited)]
+        if (lacking := [n for n in names if n in _WITH_ARCH]) and not has_arch():
+            text = (
+                f"Left out {listed(lacking)}, for want of the arch package. Install "
+                "it with: pip install arch"
+            )
+            severity = "warning" if self.varies else "caution"
+            self.notes += (Note("left_out", severity, text),)
+            return [name for name in names if name not in lacking]
+        return names
+
+    def fit(self, name: str) -> None:
+        """Add a candidate, or the reason why it is left out."""
+        fitters: dict[str, Callable[[], Candidate]] = {
+            "ar": lambda: self._lagged,
+            "curve": self._fit_curve,
+            **{n: lambda: self._regime_fit(name).candidate() for n in _REGIMES},
+            "garch": partial(fit_volatility, self.plan.searched, False, self.lag),
+            "gjr": partial(fit_volatility, self.plan.searched, True, self.lag),
+            "regime_garch": self._fit_regime_garch,
+            "markov": partial(fit_markov, self.plan.searched),
+        }
+        try:
+            found = fitters[name]()
+            if not np.isfinite(found.llf):
+                raise ValueError("Its likelihood is not finite.")
+        except Exception as error:  # another library's optimizer can raise anything
+            is_plain = isinstance(error, ValueError)
+            why = error if is_plain else f"Its fit failed with {error!r}."
+            self.notes += (Note.caution("left_out", f"Left out {name}. {why}"),)
+        else:
+            self.fitted[name] = found
+
+    def chosen(self) -> Selection:
+        """The choice among the candidates that were fitted."""
+        record, diagnosis = self.setting.record, self.setting.diagnosis
+        allowed_for = described(record, record.findings) if record.findings else ""
+        grounds = Grounds(self.finding, float(diagnosis.pvalues[0]), allowed_for)
+        bar = np.inf
+        if self.finding != "linear" and self.plan.searched is not self.plan:
+            bar = self.plan.criterion(self._lagged)
+        choice, reason = choose(self.plan, self.fitted, grounds, bar)
+        return Selection(self.setting, self.fitted, choice, reason, self.notes)
+
+    @cached_property
+    def _lagged(self) -> Candidate:
+        return fit_autoregression(self.plan.searched)
+
+    def _fit_curve(self) -> Candidate:
+        if not (self.curve and self.curve.names):
+            raise ValueError("The diagnosis found no term in a regressor to add.")
+        plan = replace(self.plan, terms=replace(self.plan.terms, curve=self.curve))
+        found = fit_linear(plan, self.null)
+        # Each term's knot or shape was searched for, as a threshold is.
+        count = found.parameters + len(self.curve.names)
+        added = Note.info("dummies", f"It adds {', '.join(self.curve.names)}.")
+        return found._replace(parameters=count, notes=(*found.notes, added))
+
+    def _fit_regime(self, name: str) -> RegimeFit:
+        if name == "setar":
+            return self._regimes.setar()
+        return self._regimes.star("logistic" if name == "lstar" else "exponential")
+
+    def _fit_regime_garch(self) -> Candidate:
+        means = {name: self.fitted[name] for name in _REGIMES if name in self.fitted}
+        if not means:
+            means["setar"] = self._regime_fit("setar").candidate()
+        sound = [name for name in means if not means[name].flaw()] or list(means)
+        best = self._regime_fit(best_of(self.plan, means, sound))
+        return fit_regime_garch(self.plan, best)
