@@ -107,7 +107,8 @@ def linearity_test(
     """
     battery = Battery.of(tests, lags)
     resampling = Resampling(method, reps, rng, Workers(n_jobs, progress))
-    null = make_null(data, Autoregression(order, maxlag), DEFAULT_FIT, model_df, period)
+    autoregression, joint = Autoregression(order, maxlag), _is_joint(tests, model_df)
+    null = make_null(data, autoregression, DEFAULT_FIT, model_df, period, joint)
     run = partial(run_tests, battery=battery, alpha=alpha)
     return run_adjusted(run, null, resampling, *read_adjust(null, adjust, period))
 
@@ -139,7 +140,8 @@ def portmanteau_test(
     Parameters
     ----------
     data : array_like or fitted model
-        A fit from statsmodels, arch or pmdarima, or a series of residuals.
+        A fit from statsmodels, arch or pmdarima, or a series of residuals. With
+        ``tests`` or ``model_df``, a table of a vector model's residuals too.
     tests : str, test or sequence of them, optional
         Names such as ``"ljung_box"``, objects such as ``Monti(weighted=True)``, or
         ``"all"``.
@@ -154,7 +156,8 @@ def portmanteau_test(
     maxlag : int, optional
         For a series: the largest order that a criterion tries.
     model_df : int, optional
-        The number of estimated ARMA terms. Give it for residuals from elsewhere.
+        The number of estimated ARMA terms. Give it for residuals from elsewhere; a
+        VAR of k series and p lags has k * k * p.
     period : int, optional
         The length of a season, or 0 for none, in place of the one that the dates imply.
     adjust : bool, list of str or IrregularityResult
@@ -188,10 +191,15 @@ def portmanteau_test(
     """
     battery = Battery.of(tests, lags, portmanteau=True)
     resampling = Resampling(method, reps, rng, Workers(n_jobs, progress))
-    autoregression = Autoregression(order, maxlag)
-    null = make_null(data, autoregression, Autoregression(0), model_df, period)
+    autoregression, joint = Autoregression(order, maxlag), _is_joint(tests, model_df)
+    null = make_null(data, autoregression, Autoregression(0), model_df, period, joint)
     run = partial(run_tests, battery=battery, alpha=alpha)
     return run_adjusted(run, null, resampling, *read_adjust(null, adjust, period))
+
+
+def _is_joint(tests: TestsLike, model_df: int | None) -> bool:
+    """Whether a table is meant as one; passed alone, it is more often a mistake."""
+    return tests is not None or model_df is not None
 
 
 def run_tests(

@@ -95,6 +95,8 @@ class Regressors:
     in_level
         Whether they move the series' level, around which the errors follow the model,
         as in ARIMA. If not, they stand beside the lags, as in ARDL.
+    slopes
+        Their estimated coefficients, if they are ``in_level``.
     """
 
     names: tuple[str, ...]
@@ -102,6 +104,7 @@ class Regressors:
     lags: tuple[tuple[int, ...], ...]
     filter: Filter = field(default_factory=Filter)
     in_level: bool = False
+    slopes: Array | None = None
 
     def until(self, stop: int) -> "Regressors":
         """The same regressors, without their values from row ``stop`` on."""

@@ -56,6 +56,12 @@ class VectorSample(Sample):
         """The number of series."""
         return len(self.names)
 
+    @property
+    def is_only_counted(self) -> bool:
+        """Whether terms were estimated elsewhere, and only their number is known."""
+        known = self.order + self.ma_order + self.relations.shape[1]
+        return bool(self.model_df) and not known
+
     @cached_property
     def _present(self) -> Array:
         return ~np.isnan(self.resid[0, 0])

@@ -16,9 +16,11 @@ from .._statistics import catalogue
 from .._statistics.base import HypothesisTest
 from .._statistics.correlations import default_lags
 from .._statistics.outside import at_dates, is_dated
+from .._statistics.regressors import rows_to_test
 from .._statistics.seasonal import Seasonal
 from .._statistics.traits import Traits, label_of, traits_of
 from .._statistics.vector import forms
+from .._statistics.vector.serial import BreuschGodfrey
 from .._statistics.volatility import LiMak
 
 MAX_ROWS = 10_000
@@ -102,12 +104,19 @@ class Battery:
             traits = traits_of(test)
             if traits.needs_volatility and not keeps_all:
                 continue
+            if traits.needs_regressors and not (
+                self.named or len(rows_to_test(sample))
+            ):
+                continue
             if isinstance(test, Seasonal) and not test.period and period > 1:
                 test = replace(test, period=period)
             if is_dated(test):
                 test = at_dates(test, sample, null.labels[0].index)
             if isinstance(sample, VectorSample):
                 test = forms.vector_form(test)
+                needs_terms = isinstance(test, BreuschGodfrey)
+                if needs_terms and sample.is_only_counted and not self.named:
+                    continue
             rows += [
                 Row(test, label, lags, traits)
                 for lags in self._lags(test, traits, sample, period)

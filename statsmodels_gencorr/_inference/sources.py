@@ -102,6 +102,6 @@ def _by_regression(test: Any, sample: VectorSample) -> _Cells:
         except NotApplicableError:  # a series of two values has no products of its own
             continue
         found = zip(sample.names, statistics, law.sf(statistics), strict=True)
-        cells += [(name, sample.names[series], lag, f, p) for name, f, p in found]
+        cells += [(name, series, lag, f, p) for name, f, p in found]
     equations, others, *numbers = zip(*cells, strict=True)
     return _Cells(list(equations), list(others), *map(np.array, numbers))

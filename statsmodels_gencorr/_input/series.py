@@ -23,7 +23,8 @@ MIN_NOBS = 10
 _LARGEST = 1e100
 _ONE_SERIES = (
     "Expected one series but got data of shape {}. Pass one column, or use screen() to "
-    "test every column."
+    "test every column. To test a vector model's residuals together, give "
+    "portmanteau_test their model_df."
 )
 
 
@@ -246,6 +247,39 @@ def _one_column(data: Any) -> tuple[pd.Series | np.ndarray, Notes]:
         raise ValueError(message)
     notes = (date_note(data, dates),) if dates else ()
     return data.iloc[:, places[0]].set_axis(index), notes
+
+
+def read_table(data: Any) -> tuple[Array, list[str], Labels] | None:
+    """Several series as (k, n) floats in time order, with their names; None for one.
+
+    A date that one of them lacks is missing in all, and missing ends are trimmed.
+    """
+    frame = as_pandas(data)
+    if isinstance(frame, np.ndarray) and frame.ndim == 2 and 1 not in frame.shape:
+        frame = pd.DataFrame(frame, copy=True).rename(columns=lambda j: f"y{j + 1}")
+    if not isinstance(frame, pd.DataFrame) or frame.shape[1] < 2:
+        return None
+    check_separator(frame)
+    dates, index = date_columns(frame)
+    places = without_ids(frame, value_columns(frame, dates))
+    if len(places) < 2:
+        return None
+    order, names = read_order(index), list(map(str, frame.columns[places]))
+    values = np.array([as_floats(frame.iloc[:, j]) for j in places])
+    notes = undated_notes(order, ~np.isnan(values).all(axis=0)) + order.notes
+    notes += (date_note(frame, dates),) if dates else ()
+    values = values[:, order.rows]
+    for name, column in zip(names, values, strict=True):
+        if np.isinf(column).any():
+            raise ValueError(f"The column {name!r} has infinite values. Mend them.")
+        check_variation(column, f"The column {name!r}")
+    values[:, np.isnan(values).any(axis=0)] = np.nan
+    span = observed_span(values[0])
+    if dropped := values.shape[1] - (span.stop - span.start):
+        notes += (ends_note(dropped),)
+    check_variation(values[0], "The stretch that the columns share")
+    labels = Labels(", ".join(names), order.index[span], order.period, notes)
+    return values[:, span], names, labels
 
 
 def _one_array(data: Any) -> np.ndarray:

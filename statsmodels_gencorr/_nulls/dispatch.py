@@ -17,6 +17,7 @@ from .._input.series import (
     CleanSeries,
     is_series_like,
     read_series,
+    read_table,
 )
 from .autoreg import autoreg_null
 from .base import Null, read_with
@@ -29,7 +30,7 @@ from .regression import regression_null
 from .series import Autoregression, Nulls, series_nulls
 from .statespace import statespace_null
 from .statsforecast import is_statsforecast, statsforecast_null
-from .vector import refuse_vector, var_null, varmax_null, vecm_null
+from .vector import refuse_vector, table_null, var_null, varmax_null, vecm_null
 from .volatility import arch_null
 
 _TSA = "statsmodels.tsa"
@@ -59,9 +60,15 @@ def make_null(
     default: Autoregression,
     model_df: int | None = None,
     period: int | None = None,
+    takes_table: bool = False,
 ) -> Null:
-    """Fit ``autoregression`` to a series; a fit needs it left at ``default``."""
-    if is_series_like(data):
+    """Fit ``autoregression`` to a series; a fit needs it left at ``default``.
+
+    With ``takes_table`` and order 0, several columns are a vector model's residuals.
+    """
+    if takes_table and autoregression.order == 0 and (table := read_table(data)):
+        null: Any = table_null(*table)
+    elif is_series_like(data):
         ((_, null),) = _nulls([read_series(data)], autoregression)
         if isinstance(null, Exception):
             raise null

@@ -78,7 +78,7 @@ def regression_null(results: Any) -> Null:
     fixed = np.delete(design, own, axis=0)
     inputs = fixed[np.nanmax(fixed, axis=-1) > np.nanmin(fixed, axis=-1)]
     slopes = np.asarray(results.params)[own]
-    regressors = timeline.in_time(_regressors(model, own))
+    regressors = timeline.in_time(_regressors(results, own))
     sample = regression_sample(
         timeline.spread(resid), series, lags, slopes, inputs, None, regressors, weights
     )
@@ -140,7 +140,7 @@ def _glsar_null(results: Any, resid: Array, timeline: Timeline) -> Null:
         len(lags),
         arma=Arma((Factor(np.r_[1, -rho][None], lags),)),
         equation=Equation(lags),
-        regressors=timeline.in_time(_regressors(model, [])),
+        regressors=timeline.in_time(_regressors(results, [])),
     )
     exog = model.exog.T[:, -len(resid) :]
     null = timeline.null(
@@ -175,14 +175,16 @@ def _whitening(model: Any) -> Filter | None:
     return Filter(weights / weights[0])
 
 
-def _regressors(model: Any, lagged: list[int]) -> Regressors | None:
+def _regressors(results: Any, lagged: list[int]) -> Regressors | None:
     """Every column but a constant and the ``lagged`` responses."""
+    model = results.model
     is_kept, whitening = np.ptp(model.exog, axis=0) > 0, _whitening(model)
     is_kept[lagged] = False
     names, values = np.array(model.exog_names)[is_kept], model.exog[:, is_kept]
-    return same_date(
-        names, values, filter=whitening or Filter(), in_level=whitening is not None
-    )
+    if whitening is None:
+        return same_date(names, values)
+    slopes = np.asarray(results.params)[is_kept]
+    return same_date(names, values, filter=whitening, in_level=True, slopes=slopes)
 
 
 def _describe(
@@ -196,7 +198,7 @@ def _describe(
         labelled(model.data.orig_endog, labels.name, labels.index),
         timeline.rows(null.sample.resid.shape[-1]),
         deterministic=time_trend(0 if np.abs(constant).max() < 1e-6 else -1),
-        regressors=_regressors(model, lagged),
+        regressors=_regressors(results, lagged),
         params=(np.asarray(results.params), rho),
         parameters=len(results.params) + int(np.count_nonzero(rho)) + 1,
         fit_again=partial(_fit_again, results, timeline),

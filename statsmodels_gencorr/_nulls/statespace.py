@@ -260,7 +260,13 @@ def _regressors(results: Any) -> Regressors | None:
     if first == exog.shape[1]:
         return None
     names, values = model.exog_names[first:], np.asarray(exog)[:, first:]
-    return same_date(names, values, filter=_filter(results), in_level=True)
+    if getattr(model, "mle_regression", True):
+        start = model._k_trend if isinstance(model, SARIMAX) else -exog.shape[1]
+        slopes = np.asarray(results.params)[start:][first : exog.shape[1]]
+    else:  # they are the last states
+        slopes = _filtered(results).filtered_state[-len(names) :, -1]
+    level = {"filter": _filter(results), "in_level": True, "slopes": slopes}
+    return same_date(names, values, **level)
 
 
 def _describe(results: Any, span: slice, null: Null) -> Description:

@@ -13,7 +13,7 @@ from .._core.sample import equation_of
 from .._core.structure import Structure
 from .._core.vector import COLLINEAR, VectorSample
 from .._core.wording import listed
-from .._input.series import MIN_NOBS
+from .._input.series import MIN_NOBS, Labels
 from .._numerics.arrays import Array, standardize
 from .base import (
     Null,
@@ -221,15 +221,36 @@ def _is_near_unit_root(slopes: Array, resid: Array) -> bool:
     return distance < 0.2 and resid.shape[-1] * distance < _UNIT_ROOT
 
 
+def table_null(resid: Array, names: list[str], labels: Labels) -> Null:
+    """(k, n) residuals from elsewhere, less their means."""
+    ones = np.ones((1, resid.shape[-1]))
+    centred = resid - np.nanmean(resid, axis=-1, keepdims=True)
+    sample = _checked(names, centred, resid, order=0, deterministic=ones, exog=ones[:0])
+    refitter: Any = partial(
+        VarRefitter, sample, resid, resid[:, :0], resid[:, :0], ones[:0]
+    )
+    if sample.has_gaps:
+        refitter = partial(refuse, "A table with missing values cannot be resampled.")
+    fields = {"order": 0, "refitter": refitter, "describe": refuse_vector}
+    return Null.of_fit(
+        sample, labels, gap_notes(sample), model="constant means", **fields
+    )
+
+
 def _sample(model: Any, resid: Array, series: Array, **fields: Any) -> VectorSample:
-    names = [str(name) for name in model.endog_names]
-    if len(set(names)) < len(names):
-        names = [f"{name} #{place}" for place, name in enumerate(names, 1)]
-    fields.setdefault("relations", resid[None, :0])
     given = model.data.orig_exog
     default = [f"x{j + 1}" for j in range(len(fields["exog"]))]
     own = given.columns if isinstance(given, pd.DataFrame) else default
     fields["_structure"] = Structure(regressors=same_date(own, fields["exog"].T))
+    return _checked(list(map(str, model.endog_names)), resid, series, **fields)
+
+
+def _checked(
+    names: list[str], resid: Array, series: Array, **fields: Any
+) -> VectorSample:
+    if len(set(names)) < len(names):
+        names = [f"{name} #{place}" for place, name in enumerate(names, 1)]
+    fields.setdefault("relations", resid[None, :0])
     sample = VectorSample(resid[None], series[None], names=tuple(names), **fields)
     terms = (
         sample.model_df // sample.width + len(sample.deterministic) + len(sample.exog)

@@ -1,5 +1,6 @@
 """The test statistics: array arithmetic along the last axis, one file to a family."""
 
+from .asymmetry import Asymmetry
 from .base import HypothesisTest, Outcome
 from .bds import BDS
 from .determinant import MahdiFisher, MahdiMcLeod, PenaRodriguez
@@ -30,6 +31,7 @@ __all__ = [
     "BDS",
     "Anderson",
     "ArchLM",
+    "Asymmetry",
     "AutomaticPortmanteau",
     "Bicorrelation",
     "BoxPierce",

@@ -16,13 +16,24 @@ from .._numerics.arrays import (
 )
 from .._numerics.polynomials import stabilize
 from .._numerics.ties import chance_of_tie
-from .design import check_cells
 from .transforms import mean_density
 
+# Observations times columns in one regression: 800 MB of floats.
+MAX_CELLS = 10**8
 # Residuals bunch if their density at a width of 1/sqrt(n) is this many times the usual.
 _BUNCHED = 2.5
 # The chance that two values are equal, above which a fitted series is too coarse.
 _HEAVY_TIES = 0.03
+
+
+def check_cells(nobs: int, columns: int) -> None:
+    """Refuse a regression that would not fit in memory."""
+    if nobs * columns > MAX_CELLS:
+        raise NotApplicableError(
+            f"{nobs:,} observations by {columns} columns pass the limit of "
+            f"{MAX_CELLS:,} values. Use a lower order or a shorter stretch, or Q12, "
+            "which has no such limit."
+        )
 
 
 def is_smoothed(sample: Sample) -> bool:

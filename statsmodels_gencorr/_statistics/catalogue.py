@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from .._core.checks import as_list
+from .asymmetry import Asymmetry
 from .base import HypothesisTest
 from .bds import BDS
 from .determinant import MahdiFisher, MahdiMcLeod, PenaRodriguez
@@ -54,6 +55,7 @@ EVERY_TEST: Tests = (
     GeneralizedQ(1, 2),
     *(c() for c in (Keenan, Tsay, Reset, Terasvirta, WhiteNN)),
     SmoothTransition(),
+    Asymmetry(),
     ThresholdLR(),
     ThresholdLM(),
     TsayThreshold(),

@@ -21,6 +21,7 @@ from .distributions import ChiSquare, WeightedChiSquare
 from .limits import (
     check_matrix_lags,
     declining_weights,
+    exact_limit,
     has_gradient,
     limit_caution,
     limit_weights,
@@ -50,7 +51,8 @@ class PenaRodriguez(TransformTest):
     Notes
     -----
     Correlations are scaled by sqrt((n + 2) / (n - k)). Where that makes the matrix
-    indefinite, the plain correlations are used and a note says so.
+    indefinite, the plain correlations are used and a note says so. In a short sample
+    the default limit is widened, since the statistic is larger than it there.
     """
 
     version: int = 2006
@@ -81,8 +83,21 @@ class PenaRodriguez(TransformTest):
         divisor = lags + 1 if self.version == 2006 else lags
         exponent = log_determinant(values) / divisor
         statistic = -nobs * (exponent if self.version == 2006 else np.expm1(exponent))
-        outcome = self._outcome(sample, statistic, declining_weights(lags, divisor))
-        return replace(outcome, note=note)
+        weights, law = declining_weights(lags, divisor), None
+        if (self.version, self.transform, self.approx) == (2006, None, "exact"):
+            limit = exact_limit(sample, weights, 1, 1)
+            law = replace(limit, scale=1 / _inflation(nobs, lags))
+        return replace(self._outcome(sample, statistic, weights, law), note=note)
+
+
+def _inflation(nobs: int, lags: int) -> float:
+    """The ratio of the 2006 statistic's upper quantiles to those of its limit.
+
+    It was fitted to Gaussian autoregressions of 20 to 200 values, at 3 to 80 lags, and
+    is left out where the size would be below about 7% without it.
+    """
+    excess = (1 + lags**0.5) / max(nobs - 9, 8)
+    return 1 + excess * (excess > 0.07)
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,8 @@ from .._numerics.arrays import (
     padded_lags,
     project_off,
 )
-from .absorbed import basis_caution, fit_basis, unshrunk_errors
+from .absorbed import basis_caution, check_cells, fit_basis, unshrunk_errors
 from .base import Outcome
-from .design import check_cells
 from .distributions import QuadraticForm, QuadraticForms, random_sign_form
 from .limits import check_pairs
 

@@ -10,7 +10,13 @@ from .._core.checks import check_flag, check_option, check_optional_integer
 from .._core.errors import NotApplicableError
 from .._core.sample import Sample
 from .._numerics.arrays import Array, lagged_products, padded_lags, solve
-from .absorbed import count_caution, has_fitted_terms, is_smoothed, sandwich
+from .absorbed import (
+    check_cells,
+    count_caution,
+    has_fitted_terms,
+    is_smoothed,
+    sandwich,
+)
 from .base import Outcome
 from .correlations import (
     NO_SPREAD,
@@ -22,7 +28,6 @@ from .correlations import (
     product_spread,
     robust_terms,
 )
-from .design import check_cells
 from .distributions import ChiSquare, Gamma, WeightedChiSquare
 from .limits import (
     MAX_MATRIX_LAGS,

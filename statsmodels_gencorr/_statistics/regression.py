@@ -20,10 +20,15 @@ from .._numerics.arrays import Array, orthonormalize, project_off, rank
 from .base import Outcome, join_notes
 from .design import Design, by_design
 from .distributions import ChiSquare, FisherF
+from .regressors import in_level, rows_to_test
 
 MAX_TERMS = 300
 # The share of the hidden units' nonlinear variation that White's test keeps.
 _POOLED_SHARE = 0.9
+THROUGH_FILTER = (
+    "the terms in the regressors alone were also added to the level, through the "
+    "model's differences and ARMA terms."
+)
 
 SHARED_PARAMETERS = """
     order : int, optional
@@ -99,11 +104,15 @@ class AddedTermsTest:
 
     def _test(self, design: Design) -> Outcome:
         terms, note = self._terms(design)
+        if (level := design.of_level()) is not None:
+            more = design.beside_residuals(self._terms(level)[0][0])
+            terms, note = np.hstack([terms, more]), join_notes(note, THROUGH_FILTER)
         return added_terms_outcome(design, terms, self.robust, note)
 
     def compute(self, sample: Sample, lags: int) -> Outcome:
         """Compute the statistic for every row of ``sample``; ``lags`` is unused."""
-        return by_design(sample, self.order, self._test, self._width)
+        level = in_level(sample) if len(rows_to_test(sample)) else None
+        return by_design(sample, self.order, self._test, self._width, level=level)
 
 
 @dataclass(frozen=True)

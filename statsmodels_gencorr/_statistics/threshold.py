@@ -26,11 +26,12 @@ from .._numerics.arrays import (
     solve,
     standardize,
 )
-from .absorbed import fit_basis
+from . import outside
+from .absorbed import check_cells, fit_basis
 from .base import Outcome, join_notes, merge
-from .design import Design, by_design, check_cells
+from .design import Design, by_design
 from .distributions import FisherF
-from .outside import OutsideVariable
+from .regressors import in_level
 from .splits import (
     MOST_FILTERED,
     Splits,
@@ -41,7 +42,6 @@ from .splits import (
     scan,
 )
 from .threshold_laws import AverageLaw, SupremumLaw
-from .traits import snake_case, with_settings
 
 # The splits that stand for all of them in the law of an average.
 _NODES = 32
@@ -53,10 +53,10 @@ _SHARED_PARAMETERS = """
     threshold : float, optional
         A threshold known in advance, in place of the search. A value equal to it is
         in the lower regime. It is in the units of the series after any differencing.
-    threshold_variable : array_like, optional
-        An outside series whose lag ``delay``, which may then be 0, decides the regime.
-        If it and the data have dates, they are matched by date. Otherwise it runs
-        forward in time, and ends where the data do.
+    threshold_variable : str or array_like, optional
+        A regressor's name, or an outside series, whose lag ``delay`` decides the
+        regime; ``delay`` may then be 0. A series is matched by date if it and the data
+        have dates. Otherwise it runs forward in time, and ends where the data do.
     """
 
 
@@ -91,15 +91,13 @@ class _ThresholdTest:
                     "A known threshold gives one statistic, so there is nothing to sum "
                     "up. Leave out summary or threshold."
                 )
-        if self.threshold_variable is not None:
-            values = OutsideVariable.of(self.threshold_variable)
-            object.__setattr__(self, "threshold_variable", values)
+        variable = outside.read_variable(self.threshold_variable)
+        object.__setattr__(self, "threshold_variable", variable)
 
     @property
     def name(self) -> str:
         """The label of the test's row."""
-        outside = "" if self.threshold_variable is None else "_outside"
-        return with_settings(snake_case(type(self).__name__) + outside, self)
+        return outside.labelled(self)
 
     def _on_autoregression(self: Any, sample: Sample, robust: bool) -> Outcome:
         def width(inputs: int) -> int:
@@ -107,8 +105,10 @@ class _ThresholdTest:
             return (1 + robust) * _width(inputs) + averaged
 
         test = partial(self._test, robust=robust)
-        with_lag = self.delay if self.threshold_variable is None else None
-        return by_design(sample, self.order, test, width, with_lag=with_lag)
+        if self.threshold_variable is None:
+            return by_design(sample, self.order, test, width, with_lag=self.delay)
+        needs = outside.needs_of(self.threshold_variable, sample, self.delay)
+        return by_design(sample, self.order, test, width, needs, None, in_level(sample))
 
     def _test(self, design: Design, robust: bool) -> Outcome:
         k = len(design.lags) + 1
@@ -125,7 +125,7 @@ class _ThresholdTest:
             return lag_columns(sample.series, [self.delay], len(complete))[
                 :, 0, complete
             ]
-        return self.threshold_variable.lagged(sample, self.delay, complete)
+        return outside.lagged(self.threshold_variable, sample, self.delay, complete)
 
     def _usable(self: Any, variable: Array, k: int, df_resid: Array) -> Array:
         """After which of the sorted rows a split may come."""
@@ -157,7 +157,7 @@ class _ThresholdTest:
         return usable
 
     def _outcome(
-        self,
+        self: Any,
         splits: Splits,
         resid: Array,
         df_resid: Array,
@@ -197,8 +197,10 @@ class _ThresholdTest:
             best = splits.thresholds[0, values[0].argmax()]
             best *= abs(best) >= 1e-12 * np.ptp(splits.thresholds[0])
             note = join_notes(note, f"the best threshold is {best + 0:.6g}.")
-        if self.threshold_variable is not None:
-            note = join_notes(note, self.threshold_variable.note)
+        note = join_notes(note, outside.matching_note(self.threshold_variable))
+        if isinstance(self.threshold_variable, str) and self.delay == 1:
+            before = f"the regime follows {self.threshold_variable} one step earlier."
+            note = join_notes(note, f"{before} For the same date, pass delay=0.")
         # Replicates can differ in their order, which a tail area evens out.
         evidence = -special.chdtrc(k, level.clip(0))
         return Outcome(statistic, law, max(lags, default=0), evidence, note)
@@ -277,6 +279,9 @@ class ThresholdLM(_ThresholdTest):
             sorted(used | {self.delay if self.threshold_variable is None else 1})
         )
         count = min(sample.nobs, sample.series.shape[-1] - lags[-1])
+        if self.threshold_variable is not None:
+            known = outside.values_of(self.threshold_variable, sample).shape[-1]
+            count = min(count, known - self.delay)
         check_cells(count, 3 * MOST_FILTERED * (len(lags) + 1))
         if count < 6 * (len(lags) + 1):
             raise NotApplicableError(

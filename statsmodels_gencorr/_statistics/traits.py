@@ -36,6 +36,7 @@ class Traits(NamedTuple):
     inverts: bool
     fewest_lags: int
     needs_volatility: bool
+    needs_regressors: bool
     rwb_form: Any = None
     own_lags: Callable[[int], int] | None = None
 
@@ -67,6 +68,7 @@ def traits_of(test: Any) -> Traits:
         inverts=getattr(test, "_inverts", False),
         fewest_lags=getattr(test, "_fewest_lags", 1),
         needs_volatility=getattr(test, "_needs_volatility", False),
+        needs_regressors=getattr(test, "_needs_regressors", False),
         rwb_form=getattr(test, "_rwb_form", None),
         own_lags=getattr(test, "_own_lags", None),
     )

@@ -11,7 +11,7 @@ from tests.batch import tabulate_batch
 from tests.series import arma, garch, row
 
 TESTS = [
-    *(test for test in EVERY_TEST if not isinstance(test, sg.LiMak)),
+    *(test for test in EVERY_TEST if not isinstance(test, sg.LiMak | sg.Asymmetry)),
     sg.GeneralizedQ(3, 1),
     sg.GeneralizedQ("abs", 1, "fisher", "exact"),
     sg.Monti("logsquare", True),

@@ -13,10 +13,11 @@ from ..base import Outcome, join_notes
 from ..design import in_blocks
 from ..distributions import BestOf
 from ..regression import MAX_TERMS
+from ..smooth_transition import taylor_terms
 from .added import Regression, check_room, with_constant
 
 # The series and the lag that a set of added terms is about, and those terms.
-Candidate = tuple[int, int, Array]
+Candidate = tuple[str, int, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +25,15 @@ class VectorDesign:
     """The linear regression, at its complete rows.
 
     ``lagged`` holds every series at lag 1, then 2, and ``inputs`` also the relations
-    and regressors that may enter nonlinearly. Both are standardized.
+    and regressors that may enter nonlinearly. All are standardized.
     """
 
+    names: tuple[str, ...]
     responses: Array
     regression: Regression
     lagged: Array
     inputs: Array
+    relations: Array
     lags: int
     note: str
 
@@ -51,10 +54,12 @@ class VectorDesign:
         if lags > sample.order:
             note = f"the regression was extended to lag {lags}."
         return cls(
+            sample.names,
             responses,
             Regression.of(responses, columns),
             columns[:, 1 : 1 + count],
             columns[:, 1 : 1 + count + extra],
+            columns[:, 1 + count : 1 + count + sample.relations.shape[1]],
             lags,
             note,
         )
@@ -122,12 +127,15 @@ class VectorTsay:
         width = design.responses.shape[1]
         for place in range(design.lagged.shape[1]):
             lag, series = divmod(place, width)
-            yield series, lag + 1, inputs * design.lagged[:, [place]]
+            yield design.names[series], lag + 1, inputs * design.lagged[:, [place]]
 
 
 @dataclass(frozen=True)
 class VectorSmoothTransition:
-    """Terasvirta and Yang's (2014) test, with each series tried as the transition."""
+    """Terasvirta and Yang's (2014) test, with each series tried as the transition.
+
+    After a VECM the cointegrating relations are tried too, and their loadings switch.
+    """
 
     delay: int | None
 
@@ -148,7 +156,12 @@ class VectorSmoothTransition:
         for delay in (self.delay,) if self.delay else range(1, design.lags + 1):
             for series in range(width):
                 z = design.lagged[:, [(delay - 1) * width + series]]
-                yield series, delay, np.hstack([columns * z**k for k in (1, 2, 3)])
+                yield design.names[series], delay, taylor_terms(columns, z[:, 0])
+        if self.delay in (None, 1):  # the relations stand one step back
+            columns = np.hstack([design.relations, columns])
+            for place in range(design.relations.shape[1]):
+                z = design.relations[:, place]
+                yield f"relation {place + 1}", 1, taylor_terms(columns, z)
 
     def _used(self, design: VectorDesign) -> int:
         available = design.lagged.shape[1]
@@ -159,7 +172,7 @@ class VectorSmoothTransition:
     def _test(self, sample: VectorSample) -> Outcome:
         design, places, found = self.design(sample), [], []
         for series, delay, terms in self.candidates(design):
-            places.append(f"{sample.names[series]} at delay {delay}")
+            places.append(f"{series} at delay {delay}")
             found.append(design.regression.test(terms, "f"))
         statistic, law = BestOf.choose(*zip(*found, strict=True))
         law = replace(law, df=law.laws[law.best[0]].df)

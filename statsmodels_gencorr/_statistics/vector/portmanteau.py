@@ -184,7 +184,9 @@ def _limit(sample: VectorSample, weights: Array, is_fitted: bool) -> Array:
     width, lags = sample.width, len(weights)
     roots = np.sqrt(weights).repeat(width)
     covariance = np.eye(width * lags)[None]
-    if is_fitted and sample.model_df:
+    if is_fitted and sample.is_only_counted:  # as in a VAR with small coefficients
+        covariance = covariance * (np.arange(width * lags) >= sample.model_df / width)
+    elif is_fitted and sample.model_df:
         present = present_dates(sample)
         columns = np.hstack([sample.lagged(sample.order), sample.other_regressors()])
         fixed = orthonormalize(np.vstack([sample.deterministic, sample.exog]) * present)

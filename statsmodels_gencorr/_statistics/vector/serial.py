@@ -22,6 +22,9 @@ from .portmanteau import components, reduction_note
 
 # Beyond this share of the rows in regressors, an LM statistic's limit is far off.
 _CROWDED = 0.15
+_ONLY_COUNTED = (
+    "this test needs the model's own terms, and only their number is known. Use {}."
+)
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,8 @@ def _is_biased(df: int, regressors: int, nobs: int) -> bool:
 
 
 def _vector_regressors(sample: VectorSample) -> Array:
+    if sample.is_only_counted:
+        raise NotApplicableError(_ONLY_COUNTED.format("hosking"))
     if sample.ma_order:
         raise NotApplicableError(
             "this test needs a model that is a regression, and this one has MA terms. "
@@ -98,10 +103,7 @@ def _regressors(sample: Sample) -> Array:
     if equation.gradient is not None:
         blocks.append(equation.gradient)
     elif count_caution(sample):
-        raise NotApplicableError(
-            "this test needs the model's own terms, and only their number is known. "
-            "Use ljung_box."
-        )
+        raise NotApplicableError(_ONLY_COUNTED.format("ljung_box"))
     elif equation.ar_lags is not None and equation.removed is None:
         blocks.append(lag_columns(sample.series, equation.ar_lags, count))
     else:
