@@ -19,6 +19,9 @@ SESSIONS = {
     for path, page in PAGES.items()
     if (blocks := re.findall(r"```pycon\n(.*?)```", page, re.DOTALL))
 }
+# The newcomer's three pages are one session.
+for _later in ("finding_the_cause.md", "first_forecast.md"):
+    SESSIONS["getting_started.md"] += "\n" + SESSIONS.pop(_later)
 
 
 def links(path):

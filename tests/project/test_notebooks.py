@@ -10,7 +10,10 @@ import pytest
 pytestmark = pytest.mark.notebooks
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-NOTEBOOKS = ["gdp", "lynx", "var", "sunspots", "sp500", "macro_screen", "power_study"]
+NOTEBOOKS = [
+    *("demand", "gdp", "lynx", "var", "sunspots", "sp500", "macro_screen"),
+    "power_study",
+]
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
