@@ -30,8 +30,8 @@ class Term:
 
     @property
     def uses_average(self) -> bool:
-        """Whether it is built from a moving average, which shows hidden regimes."""
-        return self.shape.startswith("average")
+        """Whether it sums up many lags, as hidden regimes need."""
+        return self.shape.startswith(("average", "hidden"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from .._core.sample import Sample, arma_of, equation_of, present_dates
 from .._core.structure import Factor
 from .._numerics.arrays import Array, basis_of, padded_lags, standardize
 from .._numerics.polynomials import divide, is_stable, stabilize
-from .tuning import AVERAGES
+from .tuning import AVERAGES, HIDDEN_PASSES, HIDDEN_SLOPE, HIDDEN_STAY
 
 # The regressors of one series are held at once: 400 MB, and as much again to factor.
 MAX_DESIGN_VALUES = 50_000_000
@@ -47,6 +47,19 @@ class LaggedData:
         return standardize(
             np.array([lfilter([1], [1, -d], self.series) for d in AVERAGES])
         )
+
+    @cached_property
+    def regime(self) -> Array:
+        """Hamilton's filter for two hidden means: P(high) less P(low), at each date.
+
+        The filter soon forgets, so each pass adds one earlier date for all at once.
+        """
+        evidence = np.tanh(HIDDEN_SLOPE * self.series)
+        belief = evidence.copy()
+        for _ in range(HIDDEN_PASSES):
+            prior = (2 * HIDDEN_STAY - 1) * belief[:, :-1]
+            belief[:, 1:] = (evidence[:, 1:] + prior) / (1 + evidence[:, 1:] * prior)
+        return np.asarray(belief)
 
     def known(self, values: Array) -> Array:
         """``values`` at the dates that have a residual."""

@@ -79,9 +79,11 @@ def mean_tests(
     robust, plain = scores.pvalues(
         lambda rows, dates: terms.columns(curves(data, rows, dates)), terms.blocks
     )
-    # Near a unit root, the F test of a step in the moving average rejects too often.
-    step = terms.average_step
-    plain[:, step] = np.maximum(plain[:, step], robust[:, step])
+    # Near a unit root, a series' long excursions would pass for hidden means.
+    last = np.vecdot(data.series[:, 1:], data.series[:, :-1])
+    is_persistent = last > tuning.PERSISTENT * np.vecdot(data.series, data.series)
+    robust[is_persistent, terms.hidden_mean] = 0.5
+    plain[is_persistent, terms.hidden_mean] = 0.5
     if guards_ties:
         # In a sparse series, two events that happen to be adjacent make the plain test
         # reject, and having no such pair makes the robust one. So both must reject.

@@ -16,7 +16,7 @@ _KNOTS = np.array([0, -0.7, 0.7, -0.8, 0, 0.8])[:, None]
 _ROUNDING = np.array([1, 0.1, 0.1, 0.25, 0.25, 0.25])[:, None]
 # The rows of `curves` that make each shape, and the near and far row of each product.
 _SINGLES = {"bend": (0,), "kinks": (1, 2), "wave": (3, 4, 5), "shock": (6,)}
-_AVERAGES = {"average step": 11, "average bend": 12, "average product": 13}
+_AVERAGES = {"hidden mean": 11, "average bend": 12, "average product": 13}
 _PRODUCTS = {"product": (7, 8), "shock product": (9, 9), "band": (7, 10)}
 
 
@@ -32,7 +32,7 @@ def curves(data: LaggedData, rows: Array | slice, dates: slice) -> Array:
     out[:, 8] = 2 * out[:, 7] / (1 + out[:, 7] ** 2)  # tanh(x)
     out[:, 10] = np.exp(-x * x / 2)
     fast, slow = data.averages[:, rows, span]
-    out[:, 11], out[:, 12] = np.tanh(2 * fast), np.sqrt(0.25 + fast * fast)
+    out[:, 11], out[:, 12] = data.regime[rows, span], np.sqrt(0.25 + fast * fast)
     out[:, 13] = np.tanh(slow) * out[:, 7]
     # One view for each lag. sliding_window_view's checks would cost more than all this.
     shape = (*out.shape[:2], depth + 1, dates.stop - dates.start)
@@ -54,9 +54,9 @@ class Layout:
     far: Array
 
     @cached_property
-    def average_step(self) -> int:
+    def hidden_mean(self) -> int:
         """The place of that term."""
-        return [term.shape for term in self.terms].index("average step")
+        return [term.shape for term in self.terms].index("hidden mean")
 
     def columns(self, curves: Array) -> Array:
         """The (rows, column, dates) columns of every term."""

@@ -13,18 +13,22 @@ MAX_DEFAULT_LAGS = 8
 MEAN_SHARE, MEAN_SHARE_WITH_REGRESSORS = 0.6, 0.75
 MEAN_SHAPES = {
     "bend": 0.08,
-    "kinks": 0.40,
+    "kinks": 0.38,
     "wave": 0.08,
     "shock": 0.06,
     "product": 0.08,
     "shock product": 0.05,
     "band": 0.04,
-    "average step": 0.14,
+    "hidden mean": 0.16,
     "average bend": 0.035,
     "average product": 0.035,
 }
-# The discount factors of two averages of the past. The first best shows hidden means
-# that last 10 to 50 dates, and the second a threshold in the last 6 to 12 values.
+# The filter for hidden means is the exact one for two that are 2 s.d. apart and
+# are kept with probability 0.95, over the last 9 dates. Above the first
+# autocorrelation PERSISTENT its test rejects too often, and is left out.
+HIDDEN_SLOPE, HIDDEN_STAY, HIDDEN_PASSES, PERSISTENT = 1.4, 0.95, 8, 0.85
+# The discount factors of two averages of the past. The first best shows a rare hidden
+# regime, and the second a threshold in the last 6 to 12 values.
 AVERAGES = (0.6, 0.8)
 # The regressors' share of the mean's weight. _statistics/curves.py divides it up.
 REGRESSOR_SHARE = 0.6

@@ -49,16 +49,16 @@ def f_test(y, null, extra):
     return stats.f.sf((small / large - 1) * left / len(extra), len(extra), left)
 
 
-def mean_terms(x, e, w, fast, slow):
+def mean_terms(x, e, w, fast, slow, belief):
     def hinge(v, knot, rounding):
         return np.sqrt(rounding + (v - knot) ** 2)
 
     for k in w:
         yield 0.08 * w[k], [hinge(x[k], 0, 1)]
-        yield 0.40 * w[k], [hinge(x[k], c, 0.1) for c in (-0.7, 0.7)]
+        yield 0.38 * w[k], [hinge(x[k], c, 0.1) for c in (-0.7, 0.7)]
         yield 0.08 * w[k], [hinge(x[k], c, 0.25) for c in (-0.8, 0, 0.8)]
         yield 0.06 * w[k], [hinge(e[k], 0, 1)]
-    yield 0.14, [np.tanh(2 * fast)]
+    yield 0.16, [belief]
     yield 0.035, [hinge(fast, 0, 0.25)]
     yield 0.035, [np.tanh(slow) * np.tanh(x[1] / 2)]
     pairs = {(j, k): w[j] * w[k] for j, k in combinations(w, 2)}
@@ -72,6 +72,16 @@ def mean_terms(x, e, w, fast, slow):
         yield 0.04 * w[k] / (1 - w[1]), [band]
 
 
+def hamilton(x):
+    """P(high) less P(low), for means of +-0.7 and a variance of 0.5."""
+    high = 0.5
+    for value in x[-9:]:
+        prior = 0.95 * high + 0.05 * (1 - high)
+        odds = prior / (1 - prior) * np.exp((value + 0.7) ** 2 - (value - 0.7) ** 2)
+        high = odds / (1 + odds)
+    return 2 * high - 1
+
+
 def mean_part(series, e, order, w):
     n = len(e)
     x = {k: shifted(series, k)[-n:] for k in {*w, *range(1, order + 1)}}
@@ -80,6 +90,9 @@ def mean_part(series, e, order, w):
     fast, slow = (
         shifted(scaled(padded + d * fading(padded, d)), 1)[-n:] for d in (0.6, 0.8)
     )
+    belief = shifted(
+        np.array([hamilton(padded[: t + 1]) for t in range(len(padded))]), 1
+    )[-n:]
     null = [np.ones(n), *x.values(), *shocks.values(), slow]
     clean = residual(e, null)
     low, high = np.quantile(clean, [0.04, 0.96])
@@ -87,13 +100,12 @@ def mean_part(series, e, order, w):
     scale = 1 + 0.08 * fading(abs(e) / abs(e).mean() - 1, 0.9)
     u = clean if stats.chi2.sf(n - clean @ clean, len(w)) < 0.01 else e
     plain, safe = [], []
-    for weight, terms in mean_terms(x, shocks, w, fast, slow):
+    for weight, terms in mean_terms(x, shocks, w, fast, slow, belief):
         pvalue = robust(
             e / scale, [z / scale for z in null], [g / scale for g in terms]
         )
         safe.append((weight, pvalue))
-        is_step = weight == 0.14
-        plain.append((weight, max(f_test(tame, null, terms), pvalue * is_step)))
+        plain.append((weight, f_test(tame, null, terms)))
         if pvalue < 0.2 * weight:
             u = residual(u, [residual(g, null) for g in terms])
     return cauchy(plain), cauchy(safe), u
