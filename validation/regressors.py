@@ -42,10 +42,12 @@ def table_of(groups, row, reps, n_jobs):
     """A row for each case, and one for the average of each group."""
     rows = []
     for group, members in groups.items():
-        found = {
-            label: repeat(label, partial(diagnosed, case, case.size()), reps, n_jobs)
-            for label, case in members.items()
-        }
+        found = {}
+        for label, case in members.items():
+            found[label] = repeat(
+                label, partial(diagnosed, case, case.size()), reps, n_jobs
+            )
+            print(label, *row(*found[label].T), flush=True)  # the run is long
         found[f"**Average, {group}**"] = np.vstack(list(found.values()))
         rows += [[label, *row(*values.T)] for label, values in found.items()]
     return rows

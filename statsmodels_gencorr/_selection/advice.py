@@ -1,6 +1,7 @@
 """What to do next: at most three steps, in the order that a person should act."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from .._core.notes import Notes, Step, has_kind, of_severity
@@ -8,6 +9,7 @@ from .._core.wording import listed
 from .._diagnosis.run import SeriesDiagnosis
 from .._irregularities.found import Irregularities
 from .._irregularities.model import MEAN_KINDS
+from .._irregularities.regressors import columns
 from .._irregularities.wording import described
 from .._nulls.base import Null
 from .advice_models import ModelAdvice
@@ -36,26 +38,38 @@ def advise(
 
     ``options`` are the diagnosis' arguments that a comparison must repeat.
     """
-    record, notes = found.adjusted.record, found.notes
-    models = ModelAdvice(given, found, alpha, options)
-    on_data = Step(
-        " ".join(_on_data(record, notes)), _transformed(given, record, notes)
+    record, notes = _not_in_model(found.adjusted.record, given), found.notes
+    models = ModelAdvice(given, found, record, alpha, options)
+    warnings = of_severity(notes, "warning")
+    on_data, on_terms = (
+        " ".join(part(record, notes)) for part in (_on_data, _on_terms)
     )
     if record.of_kind("log_scale") and given.description.regressors:
-        on_data = Step(f"{on_data.text} Regressors in like units need logs too.")
-    on_terms = " ".join(_on_terms(record, notes))
-    steps = [on_data, Step(on_terms)]
-    if not on_data.call and not has_kind(
-        of_severity(notes, "warning"), *_BEFORE_ANY_FIT
-    ):
-        steps = [models.with_irregularities(f"{on_data.text} {on_terms}".strip())]
-    if has_kind(of_severity(notes, "warning"), "seasonal_mean", *_BEFORE_ANY_FIT):
-        last = [_THEN_AGAIN]
+        on_data += " Regressors in like units need logs too."
+    if has_kind(warnings, "seasonal_mean", *_BEFORE_ANY_FIT):
+        steps = [_THEN_AGAIN]
     elif found.verdict(alpha) == "linear":
-        last = [Step(_NOTHING_TO_ADD)]
+        steps = [Step(_NOTHING_TO_ADD)]
     else:
-        last = models.steps() + [_UNSEARCHED] * (found.adjusted.found is None)
-    return tuple(step for step in (*steps, *last) if step.text)[:_MOST_STEPS]
+        steps = models.steps() + [_UNSEARCHED] * (found.adjusted.found is None)
+    first = f"{on_data} {on_terms}".strip()
+    if has_kind(warnings, *_BEFORE_ANY_FIT):
+        steps[:0] = Step(on_data, _transformed(given, record, notes)), Step(on_terms)
+    elif steps[0].call and models.needs_comparison:  # that call sees to these too
+        steps[0] = steps[0]._replace(text=f"{first} {steps[0].text}".strip())
+    else:
+        steps.insert(0, models.with_irregularities(first))
+    return tuple(step for step in steps if step.text)[:_MOST_STEPS]
+
+
+def _not_in_model(record: Irregularities, null: Null) -> Irregularities:
+    """An outlier's echo in the lags can show beside the dummy that a fit has for it."""
+    own = null.description.regressors
+    if own is None or not record.of_kind("outlier"):
+        return record
+    outliers = columns(replace(record, findings=record.of_kind("outlier")))
+    known = [finding for finding, name, _ in outliers if name in own.names]
+    return replace(record, findings=tuple(f for f in record.findings if f not in known))
 
 
 def first_steps(record: Irregularities, notes: Notes = ()) -> tuple[str, ...]:
@@ -106,15 +120,15 @@ def _on_terms(record: Irregularities, notes: Notes) -> Iterator[str]:
         yield "Add AR or MA terms until test_portmanteau() passes."
 
 
-def vector_steps(record: Irregularities, columns: dict[str, Any]) -> tuple[str, ...]:
+def vector_steps(record: Irregularities, table: dict[str, Any]) -> tuple[str, ...]:
     """The irregularities, the mean and the variance, from the table of equations."""
-    pairs = list(zip(columns["equation"], columns["verdict"], strict=True))
+    pairs = list(zip(table["equation"], table["verdict"], strict=True))
     mean, variance = (
         [name for name, verdict in pairs if verdict in (part, "both")]
         for part in ("mean", "variance")
     )
     steps = [" ".join(first_steps(record))]
-    pairs = list(zip(columns["equation"], columns["driver"], strict=True))
+    pairs = list(zip(table["equation"], table["driver"], strict=True))
     driven = {name: driver for name, driver in pairs if driver is not None}
     texts = [f"Add a nonlinear term in {x} for {name}." for name, x in driven.items()]
     if others := [name for name in mean if name not in driven]:

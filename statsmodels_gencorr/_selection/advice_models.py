@@ -14,6 +14,8 @@ from .._core.notes import Step, has_kind
 from .._core.wording import listed
 from .._diagnosis.profiles import at_lag
 from .._diagnosis.run import SeriesDiagnosis
+from .._irregularities.found import Irregularities
+from .._irregularities.model import MEAN_KINDS
 from .._nulls.base import Null, order_of
 from .._nulls.description import Description
 from .._numerics.ties import is_mostly_tied
@@ -41,10 +43,14 @@ def call(function: str, *data: str, **keywords: Any) -> str:
 
 @dataclass(frozen=True, eq=False)
 class ModelAdvice:
-    """The steps that follow from the diagnosis of the user's own ``null``."""
+    """The steps that follow from the diagnosis of the user's own ``null``.
+
+    ``record`` has the irregularities that this model has no terms for.
+    """
 
     null: Null
     found: SeriesDiagnosis
+    record: Irregularities
     alpha: float
     options: dict[str, Any]
 
@@ -64,9 +70,9 @@ class ModelAdvice:
         return self.model.family in ("series", "linear") and not self._has_gaps
 
     @property
-    def _needs_comparison(self) -> bool:
+    def needs_comparison(self) -> bool:
         """Only the comparison gives a model terms for the irregularities."""
-        return self._is_comparable and bool(self.found.adjusted.record.findings)
+        return self._is_comparable and bool(self.record.findings)
 
     def _compared(self, *candidates: str) -> str:
         data = "y" if self.model.family == "series" else "fit"
@@ -77,8 +83,8 @@ class ModelAdvice:
 
     def with_irregularities(self, text: str) -> Step:
         """Add the linear fit that allows for what was found."""
-        kinds = {finding.kind for finding in self.found.adjusted.record.findings}
-        if not self._is_comparable or kinds <= {"slope_break"}:
+        kinds = {finding.kind for finding in self.record.findings}
+        if not self._is_comparable or not kinds & {"log_scale", *MEAN_KINDS}:
             return Step(text)
         text += " Forecast from this fit."
         return Step(text, self._compared("linear"))
@@ -124,7 +130,7 @@ class ModelAdvice:
             written = call(f"sg.{better[0]}.from_fit", "fit", **better[1])
             return Step(f"{finding} This model has a lower BIC.", f"{written}.fit()")
         text = f"{finding} Try a threshold or smooth-transition AR with delay {delay}."
-        if self._needs_comparison:
+        if self.needs_comparison:
             return Step(text, self._compared())
         way = (f"sg.{name}", "y") if self._is_plain else (f"sg.{name}.from_fit", "fit")
         return Step(text, f"{call(*way, lags=self._lags(slope, delay), **form)}.fit()")
@@ -195,7 +201,7 @@ class ModelAdvice:
             if self.model.family == "series":
                 return Step(text, _arch_call("y.dropna()", **wanted))
             return Step(text, _arch_call(resid, mean="Zero", **wanted))
-        if self._needs_comparison or not (self._is_plain and is_as_given):
+        if self.needs_comparison or not (self._is_plain and is_as_given):
             return Step(text, self._compared(family.lower()))
         lags = self.model.lags
         mean = {"mean": "AR", "lags": lags} if lags else {}

@@ -120,3 +120,8 @@ def test_a_mean_that_arch_model_lacks_is_kept_through_its_residuals():
     y = monthly(garch(600))
     first = arch.univariate.MAMean(y, 2).fit(disp="off")
     assert follow(y, first)[0][0].model.y.equals(first.resid.dropna())
+
+
+def test_an_outlier_that_has_its_dummy_is_not_advised_again():
+    y = monthly(arma(200, ar=(0.5,)) + 12 * (np.arange(200) == 90))
+    assert len(follow(y)[0]) == 1

@@ -279,3 +279,10 @@ def test_an_effect_that_is_clear_but_tiny_is_called_so():
     assert (result.verdict, result.driver) == ("mean", "x1")
     assert "too little to matter" in said(result)
     assert result.advice[0].startswith("Keep your mean")
+
+
+def test_the_advised_call_takes_the_bend_in():
+    fit = ardl(2 * np.abs(Z - 0.4))
+    step, call = fit.diagnose_nonlinearity().advice
+    assert step.startswith("Add max(temp - 2")
+    assert eval(call, {"sg": sg, "fit": fit}).diagnose_nonlinearity().driver is None
