@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .._core.notes import Note
 from .._core.quiet import quiet
 from .._core.wording import counted, format_label
 from .._diagnosis.procedure import MIN_NOBS
 from .._inference.parallel import Workers
+from .._models.forecast import in_units
 from .._nulls.base import Null
 from .._nulls.dispatch import make_null
 from .._nulls.series import DEFAULT_FIT
@@ -108,13 +110,10 @@ def _from_origin(
                     rivals.fit(name)
             choice = rivals.chosen().choice if model is None else model
             choice = choice if choice in rivals.fitted else "linear"
-            ours = _forecast(rivals.fitted[choice].fit, steps, exog, alpha)
-            theirs = ours
-            setting = rivals.setting
-            if choice != "linear" or setting.record.findings or setting.notes:
-                theirs = _forecast(
-                    fit_linear(plain_plan(past), past).fit, steps, exog, alpha
-                )
+            ours = theirs = _forecast(rivals.fitted[choice].fit, steps, exog, alpha)
+            plan = rivals.plan
+            if choice != "linear" or plan.is_rescaled or rivals.setting.record.findings:
+                theirs = _benchmark(past, steps, exog, alpha)
     except ValueError as error:
         return str(error)
     names = ("forecast", "lower", "upper")
@@ -132,6 +131,19 @@ def _before(request: Request, labels: pd.Index) -> Request:
     return replace(request, adjustment=replace(request.adjustment, trusted=trusted))
 
 
+def _benchmark(null: Null, steps: int, exog: Array | None, alpha: float) -> Array:
+    """The forecast of the user's model as it is."""
+    model = null.description
+    if model.family != "linear" or model.forecast is None:
+        return _forecast(fit_linear(plain_plan(null), null).fit, steps, exog, alpha)
+    centre, deviation = model.forecast(
+        steps, np.empty((0, steps)) if exog is None else exog.T
+    )
+    scores = special.ndtri([0.5, alpha / 2, 1 - alpha / 2])
+    return in_units(centre + np.outer(scores, deviation), model.transform, -np.inf)
+
+
 def _forecast(fit: Any, steps: int, exog: Array | None, alpha: float) -> Array:
-    frame = fit.get_forecast(steps, exog, reps=_REPS).summary_frame(alpha)
-    return np.asarray(frame[["mean", "mean_ci_lower", "mean_ci_upper"]]).T
+    """The (3, steps) forecasts, and the lower and upper ends of their intervals."""
+    found = fit.get_forecast(steps, exog, reps=_REPS)
+    return np.vstack([found.predicted_mean, found.conf_int(alpha).to_numpy().T])

@@ -45,55 +45,44 @@ def choose(
 
     A nonlinear model needs a BIC below ``bar``, that of the best linear lags.
     """
-    opening = (
-        f"he diagnosis finds {_FOUND[grounds.finding]} ({state_pvalue(grounds.pvalue)})"
-    )
-    opening = (
-        f"Allowing for {grounds.allowed_for}, t" if grounds.allowed_for else "T"
-    ) + opening
     bic = {name: plan.criterion(candidate) for name, candidate in candidates.items()}
     suited = [name for name in bic if grounds.finding in MENDS.get(name, ())]
-    sound = [name for name in suited if not candidates[name].flaw()]
-    better = [
-        name for name in sound if bic[name] < min(bic["linear"], bar) and name != "ar"
-    ]
-    lagged = "ar" in sound and bic["ar"] < bic["linear"]
-    choice = (
-        best_of(plan, candidates, better) if better else "ar" if lagged else "linear"
-    )
-    gain = f"{bic['linear'] - bic[choice]:.1f} below the linear model's"
+    rivals = [name for name in suited if name != "ar"]
+    better = [name for name in rivals if bic[name] < min(bic["linear"], bar)]
+    # Looking for a flaw takes time, so only a winner is looked at.
+    while better and candidates[best := best_of(plan, candidates, better)].flaw():
+        better.remove(best)
+    choice = "ar" if "ar" in suited and bic["ar"] < bic["linear"] else "linear"
+    choice = best if better else choice
+    gain = f"a BIC {bic['linear'] - bic[choice]:.1f} below the linear model's"
     if better:
-        reason = f"{opening}; {choice} is the best model for that, with a BIC {gain}."
-    elif lagged:
-        but = (
-            "autocorrelation"
-            if grounds.finding == "autocorrelation"
-            else "more lags do better than a model for that"
-        )
-        reason = f"{opening}, but {but}: ar has a BIC {gain}."
+        outcome = f"; {choice} is the best model for that, with {gain}"
+    elif choice == "ar":
+        outcome = f", but other lags do best: ar has {gain}"
     elif grounds.finding in ("linear", "autocorrelation"):
-        reason = f"{opening}, so the linear model stays."
+        outcome = ", so the linear model stays"
     else:
-        lack = (
-            "no model for that does better"
-            if {*suited} - {"ar"}
-            else "no candidate models that"
-        )
-        reason = f"{opening}, but {lack}, so the linear model stays."
+        lack = "no model for that does better" if rivals else "no candidate models that"
+        outcome = f", but {lack}, so the linear model stays"
+    opening = (
+        f"Allowing for {grounds.allowed_for}, the" if grounds.allowed_for else "The"
+    )
+    found = f"{_FOUND[grounds.finding]} ({state_pvalue(grounds.pvalue)})"
+    reason = f"{opening} diagnosis finds {found}{outcome}."
     lowest = min(bic, key=bic.__getitem__)
-    if bic[lowest] < bic[choice]:
-        if lowest not in suited:
-            why = "the diagnosis gives no reason for it"
-        elif candidates[lowest].flaw():
-            why = candidates[lowest].flaw()
-        elif lowest not in better:
-            why = "it gains only by its lags, which the candidate 'ar' has too"
-        elif has_kind(candidates[lowest].notes, "step"):
-            why = "its transition is really a step"
-        else:
-            why = "AIC decides between a threshold and a smooth transition"
-        reason += f" The lowest BIC is that of {lowest}, but {why}."
-    return choice, reason
+    if bic[lowest] == bic[choice]:
+        return choice, reason
+    if lowest not in suited:
+        why = "the diagnosis gives no reason for it"
+    elif flaw := candidates[lowest].flaw():
+        why = flaw
+    elif lowest not in better:
+        why = "it gains only by its lags, which the candidate 'ar' would have too"
+    elif has_kind(candidates[lowest].notes, "step"):
+        why = "its transition is really a step"
+    else:
+        why = "AIC decides between a threshold and a smooth transition"
+    return choice, f"{reason} The lowest BIC is that of {lowest}, but {why}."
 
 
 def best_of(plan: Plan, candidates: Mapping[str, Candidate], names: list[str]) -> str:

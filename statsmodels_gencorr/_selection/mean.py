@@ -27,6 +27,8 @@ from .._results.state import PlainState
 MOST_SEASONS = 24
 # Gauss and Newton's steps end when the log-likelihood gains less than this.
 _MOST_STEPS, _TOLERANCE = 12, 1e-3
+# Keeps a step finite where columns of length 1 are collinear.
+_RIDGE = 1e-11
 # The kinds that never decide a regime, and the others that a level term can have.
 PASSING = ("outlier", "temporary_change")
 _REGRESSOR, _CURVE, _OWN_SEASON = "regressor", "curve", "own season"
@@ -244,6 +246,16 @@ def _is_seasonal(column: Column) -> bool:
     return column.kind in ("seasonal_mean", _OWN_SEASON)
 
 
+def _quick_solution(regressors: Array, response: Array) -> Array:
+    """Least squares by the normal equations, whose error the next step corrects."""
+    gram = regressors @ regressors.T
+    lengths = np.sqrt(gram.diagonal()).clip(1e-150)
+    scaled = gram / np.outer(lengths, lengths) + _RIDGE * np.eye(len(gram))
+    return np.asarray(
+        np.linalg.solve(scaled, regressors @ response / lengths) / lengths
+    )
+
+
 def _with_ar_errors(
     series: Array, moving: Array, steady: Array, lags: Lags, rows: slice
 ) -> tuple[Array, Array]:
@@ -267,7 +279,7 @@ def _with_ar_errors(
         if not ssr or len(alone.resid) * np.log(previous / ssr) < 2 * _TOLERANCE:
             break
         slopes = apply_filter(moving[is_free], polynomial)[:, rows]
-        step = least_squares(np.vstack([alone.gradient, slopes]), rest[rows])
+        step = _quick_solution(np.vstack([alone.gradient, slopes]), alone.resid)
         sizes = sizes.copy()
-        sizes[is_free] += step.coefficients[len(alone.gradient) :]
+        sizes[is_free] += step[len(alone.gradient) :]
     return best

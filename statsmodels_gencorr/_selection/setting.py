@@ -102,12 +102,12 @@ def prepare(null: Null, request: Request) -> Setting:
     first = len(design.endog) - null.sample.nobs if model.family == "linear" else 0
     first = max(first, design.first_row + curve.lag) if curve else first
     plan = Plan.of(terms, units, telling, request.holdout, first)
+    plan = replace(plan, is_rescaled=needs_logs or bool(notes))
     if needs_logs:
         plan = _with_power(
             plan, (0.0,) if request.adjustment.trusted else tuple(_POWERS)
         )
         notes.insert(0, _on_power(plan.units.power or 0.0))
-    plan = replace(plan, is_rescaled=True) if notes else plan
     return Setting(plan, diagnosis, record, tuple(notes))
 
 
@@ -163,7 +163,7 @@ def _with_power(plan: Plan, powers: tuple[float, ...]) -> Plan:
 
 
 def _on_power(power: float) -> Note:
-    milder = ", which fit about as well as the logs" * bool(power)
+    milder = ", which suit it as well as logs do" * bool(power)
     return Note.info(
         "transformed",
         f"The spread grows with the level, so every candidate models the "

@@ -57,16 +57,13 @@ def likelihood_point(
 
     # Random weights have mean 1, so the information can leave them out.
     excess, mean_score = weighted(squares - 1), weighted(mean_score)
-    for i, column in enumerate(columns):
-        score[i] = _dot(column, excess) / 2
-        for j, other in enumerate(columns[: i + 1]):
-            information[i, j] = information[j, i] = on_variance * _dot(column, other)
-    for i, x in enumerate(regressors):
-        score[i] += _dot(x, mean_score)
-        scaled = x * precision
-        for j, other in enumerate(regressors[: i + 1]):
-            information[i, j] += on_mean * _dot(other, scaled)
-            information[j, i] = information[i, j]
+    mean = len(regressors)
+    score[:size] = [_dot(column, excess) / 2 for column in columns]
+    information[:size, :size] = on_variance * _products(columns, columns)
+    if mean:
+        score[:mean] += [_dot(x, mean_score) for x in regressors]
+        scaled = [x * precision for x in regressors]
+        information[:mean, :mean] += on_mean * _products(scaled, regressors)
     return Point(loglike, score.T.copy(), information.T.copy())
 
 
@@ -86,6 +83,18 @@ def relative_efficiency(squares: Array, tail: float) -> float:
     """How much of the squared shocks the t likelihood's score explains."""
     score = squares / (1 / tail - 2 + squares)
     return float(np.corrcoef(score, squares)[0, 1] ** 2)
+
+
+def _products(left: Sequence[Array], right: Sequence[Array]) -> Array:
+    """The symmetric (k, k, series) sums of products of two sets of columns."""
+    if (count := left[0].shape[1]) == 1:  # one matrix product is then far quicker
+        first, second = (np.array(side)[..., 0] for side in (left, right))
+        return np.asarray(first @ second.T)[..., None]
+    products = np.empty((len(left), len(left), count))
+    for i, column in enumerate(left):
+        for j, other in enumerate(right[: i + 1]):
+            products[i, j] = products[j, i] = _dot(other, column)
+    return products
 
 
 def _dot(x: Array, z: Array) -> Array:

@@ -86,7 +86,14 @@ def fit_clone(results: Any, model: Any, added: list[str]) -> Any:
     if is_close and isinstance(model, SARIMAX) and not is_fixed.any():
         params = scored_params(model, [earlier, np.asarray(model.start_params)])
         if params is not None:
-            fit = model.smooth(params)
+            # Only a fit with more columns to all the user's rows is shown to the user.
+            is_shown = added and not hasattr(results, "was_scored")
+            is_shown = is_shown and model.nobs == results.nobs
+            fit = (
+                model.smooth(params)
+                if is_shown
+                else model.filter(params, cov_type="none")
+            )
             fit._results.was_scored = True
             return fit
     fit = _fit(model, None, earlier, is_fixed)

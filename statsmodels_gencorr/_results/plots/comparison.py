@@ -24,12 +24,12 @@ def plot_comparison(
     axes[0].bar_label(bars, fmt="%.1f", padding=2, fontsize="small")
     axes[0].axvline(0, color="0.2", linewidth=0.8)
     axes[0].margins(x=0.25)
-    axes[0].set_xlabel("fall in BIC from the linear model")
+    axes[0].set_xlabel("fall in BIC")
     ratios = table["rmse"] / table["rmse"].iloc[0]
     axes[1].scatter(ratios, rows, color=colours, zorder=2)
     axes[1].axvline(1, color="0.2", linewidth=0.8)
     axes[1].locator_params("x", nbins=4)
-    axes[1].set_xlabel("held-back RMSE over the linear model's")
+    axes[1].set_xlabel("held-back RMSE, relative")
     parts = {"mean": "o", "variance": "s", "autocorrelation": "^"}
     for place, (part, marker) in enumerate(parts.items()):
         pvalues = table[f"pvalue_{part}"].clip(1e-6)
