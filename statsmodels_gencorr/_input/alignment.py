@@ -9,18 +9,21 @@ import pandas as pd
 from .._core.wording import counted, format_label, listed
 from .._numerics.arrays import Array
 from .calendar import extended_index, wall_clock
-from .columns import date_columns
+from .columns import date_columns, value_columns
 from .containers import as_pandas
-from .dates import as_dates, step_seconds
+from .dates import as_dates, read_dates, step_seconds
 from .series import CleanSeries, as_floats
 
 _MONTH = 30.44 * 86_400
 
 
-def read_columns(name: str, given: Any, dated_by: Any = None) -> pd.DataFrame:
+def read_columns(
+    name: str, given: Any, dated_by: Any = None, names: Sequence[str] = ()
+) -> pd.DataFrame:
     """A vector, a matrix or any library's frame, as floats under their dates if any.
 
-    A column of numbers is taken for the dates only if it is called ``dated_by``.
+    A column of numbers is taken for the dates only if it is called ``dated_by`` or
+    "date". If the frame has all of ``names``, its other columns are left out.
     """
     given = as_pandas(given)
     if isinstance(given, pd.Series):
@@ -32,20 +35,23 @@ def read_columns(name: str, given: Any, dated_by: Any = None) -> pd.DataFrame:
                 f"{name} must have a row for each date; got shape {array.shape}."
             )
         given = pd.DataFrame(array).rename(columns=lambda j: f"x{j + 1}")
+    date_names = ("date", str(dated_by).lower())
     places = [
         j
         for j, (column, dtype) in enumerate(given.dtypes.items())
-        if dtype.kind not in "biuf" or column == dated_by
+        if column not in names
+        and (dtype.kind not in "biuf" or str(column).lower() in date_names)
     ]
     dates, index = date_columns(given.iloc[:, places]) if places else ([], given.index)
-    dated = {places[j] for j in dates}
-    given = given.iloc[:, [j for j in range(given.shape[1]) if j not in dated]]
+    given = given.iloc[:, value_columns(given, [places[j] for j in dates])]
+    given = given.set_axis(list(map(str, given.columns)), axis=1)
+    if names and set(names) <= set(given.columns) and len(set(names)) == len(names):
+        given = given[list(names)]
     try:
         values = np.array([as_floats(column) for _, column in given.items()])
     except TypeError as error:
         raise TypeError(f"{name} must hold numbers. {error}") from None
-    names = list(map(str, given.columns))
-    return pd.DataFrame(values.reshape(given.shape[::-1]).T, index, names)
+    return pd.DataFrame(values.reshape(given.shape[::-1]).T, index, given.columns)
 
 
 def rows_by_date(name: str, theirs: pd.Index, index: pd.Index) -> Array | None:
@@ -53,9 +59,12 @@ def rows_by_date(name: str, theirs: pd.Index, index: pd.Index) -> Array | None:
 
     Monthly and slower dates match by their period, whichever day stands for it.
     """
-    given, own = as_dates(theirs), as_dates(index)
+    given, own = read_dates(theirs), as_dates(index)
     if given is None or own is None:
         return None
+    if given.hasnans:  # empty rows, or a total
+        (dated,) = np.nonzero(given.notna())
+        return np.r_[dated, -1][rows_by_date(name, given[dated], own)]
     if given.equals(own):
         return np.arange(len(own))
     if not (given.is_unique and given.tz == own.tz and own.isin(given).all()):
@@ -84,6 +93,8 @@ def label_rows(present: Array, labels: int, length: int) -> Array:
 
 def _comparable(name: str, given: Any, own: Any) -> tuple[pd.Index, pd.Index]:
     """Two sets of dates in terms that are equal where they mean the same."""
+    if given.tz and own.tz and given.isin(own).any():  # the same instants
+        given = given.tz_convert(own.tz)
     steps = [np.median(step_seconds(x)) if len(x) > 1 else np.nan for x in (given, own)]
     step = np.nanmin(steps)
     if months := round(step / _MONTH) * (step > 28 * 86_400):
@@ -169,8 +180,11 @@ def future_columns(
         is_row = isinstance(given, pd.Series) and set(given.index) == set(names)
         given = given.to_frame().T if is_row else np.asarray(given)[None]
     frame = by_name(name, given, names, index.name)
-    if len(frame) and as_dates(frame.index) is not None and as_dates(index) is not None:
-        frame = _by_date(name, frame, index, later, steps)
+    if frame.index.dtype == index.dtype and 0 not in frame.index:
+        frame = frame.rename_axis(index.name)  # numbers are years by their name
+    dates = read_dates(frame.index)
+    if dates is not None and dates.notna().any() and as_dates(index) is not None:
+        frame = _by_date(name, frame[dates.notna()], index, later, steps)
         labels = frame.index
     elif frame.index.is_unique and labels.isin(frame.index).all():
         frame = frame.loc[labels]
@@ -189,12 +203,10 @@ def future_columns(
 
 def by_name(name: str, given: Any, names: Sequence[str], dates: Any) -> pd.DataFrame:
     """Names that the model or the frame got by default say nothing, and are ignored."""
-    frame = read_columns(name, given, None if dates in names else dates)
+    frame = read_columns(name, given, dates, names)
     found = list(frame.columns)
     if not isinstance(given, pd.DataFrame) or found == list(names):
         return frame
-    if set(names) <= set(found) and len(set(names)) == len(names):
-        return frame[list(names)]
     defaults = {"z", *(f"x{j}" for j in range(len(names) + 1))}
     if given.columns.dtype.kind == "i" or set(names) <= defaults:
         return frame

@@ -126,6 +126,15 @@ FORMS = {
     "periods": X.to_period("M"),
     "month ends": X.set_axis(MONTHS + pd.offsets.MonthEnd()),
     "date column": X.rename_axis("date").reset_index(),
+    "serial dates": X.reset_index(drop=True).assign(
+        date=(MONTHS - pd.Timestamp("1899-12-30")).days
+    ),
+    "a total and a trailing comma": pd.concat(
+        [X.set_axis(MONTHS.astype(str)), X.sum().to_frame("Total").T]
+    )
+    .rename_axis("date")
+    .reset_index()
+    .assign(**{"Unnamed: 3": np.nan}),
     "polars": pl.from_pandas(X.rename_axis("date").reset_index()),
     "arrow": pl.from_pandas(X.rename_axis("date").reset_index()).to_arrow(),
 }
@@ -165,6 +174,20 @@ def test_future_regressors_may_skip_a_holiday():
     x = pd.DataFrame({"a": noise(310)}, TRADING)
     later = future_columns("exog", x, ["a"], past, 3)
     assert list(later.index.day) == [14, 18, 19]
+
+
+def test_months_match_across_time_zones():
+    local = X.tz_localize("Europe/Berlin")
+    y = read_series(local["a"][20:250])
+    assert_array_equal(aligned("exog", local.tz_convert("UTC"), y), X[20:250])
+
+
+def test_future_regressors_are_matched_by_year_and_may_have_other_columns():
+    years = pd.Index(np.arange(1950, 1990), name="year")
+    given = pd.DataFrame({"a": [1.0, 2, 3], "remark": "fine"}, [1989, 1990, 1991])
+    assert future_columns("exog", given, ["a"], years, 2)["a"].tolist() == [2, 3]
+    with pytest.raises(ValueError, match="from 1990 to 1991"):
+        future_columns("exog", given[2:], ["a"], years, 2)
 
 
 def test_one_time_zone_alone_is_refused():
