@@ -15,6 +15,7 @@ from .._core.wording import listed
 from .._diagnosis.procedure import PARTS, PVALUES, verdicts
 from .._diagnosis.profiles import Profile
 from .._diagnosis.run import SeriesDiagnosis
+from .._diagnosis.tuning import PERSISTENCE
 from .._inference.resampling import Resampling
 from .._irregularities.found import Irregularities
 from .._irregularities.wording import allowed_for, described
@@ -150,6 +151,8 @@ class DiagnosisResult(SeriesResult):
     _remainder: Array
     _partner: int
     _uses_shocks: bool
+    # Whether the spread follows many recent residuals more clearly than any one.
+    _has_spells: bool
 
     @classmethod
     def _of(
@@ -191,6 +194,7 @@ class DiagnosisResult(SeriesResult):
             _remainder=tests.of_mean.remainder[0] * np.nanstd(sample.resid),
             _partner=terms[0].partner,
             _uses_shocks=terms[0].uses_shocks,
+            _has_spells=terms[1].shape == "persistent",
             _other_reading=None
             if other is None
             else (str(verdicts(other, alpha)), float(other[0])),
@@ -213,6 +217,7 @@ class DiagnosisResult(SeriesResult):
                 "_steps": tuple(steps),
                 "_regressors": {name: [] for name in _REGRESSOR_TYPES},
                 "_small": (),
+                "_has_spells": False,
                 "_profile": None,
             }
         )
@@ -301,7 +306,8 @@ class DiagnosisResult(SeriesResult):
             self._draw_mean(left, lag or self.lag, 0, False)
         own = self._columns["lag"][PARTS.index("variance")]
         is_own = self.verdict == "both" or self._profile
-        self._draw_spread(right, lag or (own if is_own else self.lag))
+        spells = self._has_spells and lag is None and self.pvalue_variance <= self.alpha
+        self._draw_spread(right, lag or (own if is_own else self.lag), spells)
         return fig
 
     def _timeline(self) -> Irregularities:
@@ -353,13 +359,16 @@ class DiagnosisResult(SeriesResult):
         }
         draw_profile(ax, x, self._resid, groups, labels)
 
-    def _draw_spread(self, ax: Any, lag: int) -> None:
+    def _draw_spread(self, ax: Any, lag: int, spells: bool) -> None:
         remainder = np.where(np.isnan(self._resid), np.nan, self._remainder)
         x = self._lagged(remainder if self.driver else self._resid, lag)
-        sizes = np.abs(remainder)
+        sizes, xlabel = np.abs(remainder), f"Residual at lag {lag}"
+        if spells:
+            recent = pd.Series(sizes).ewm(alpha=1 - PERSISTENCE).mean().to_numpy()
+            x, xlabel = self._lagged(recent, 1), "Recent average of |residual|"
         labels = {
             "title": f"Spread ({state_pvalue(self.pvalue_variance)})",
-            "xlabel": f"Residual at lag {lag}",
+            "xlabel": xlabel,
             "ylabel": "|Residual|, less any nonlinear mean",
         }
         draw_profile(ax, x, sizes, {"binned mean": ~np.isnan(x)}, labels)

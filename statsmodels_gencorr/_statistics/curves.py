@@ -60,9 +60,11 @@ def is_dummy(values: Array) -> bool:
 
 
 def _is_deterministic(values: Array) -> bool:
-    """Trends, ramps, waves and calendar counts such as the hour."""
+    """Trends, ramps, decays, waves and calendar counts such as the hour."""
     changes = np.diff(values)
-    if np.count_nonzero(np.abs(np.diff(changes)) > 1e-9 * np.ptp(values)) <= 4:
+    # The changes of a ramp or a decay are in a constant ratio, but where it starts.
+    square, product = changes[1:-1] ** 2, changes[2:] * changes[:-2]
+    if (~np.isclose(product, square, 1e-6, 1e-20 * square.max())).sum() <= 6:
         return True
     repeats = np.flatnonzero(values[: len(values) // 2 + 1] == values[0])[1:25]
     if any(np.array_equal(values[p:], values[:-p]) for p in repeats):

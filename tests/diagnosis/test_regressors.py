@@ -116,6 +116,7 @@ def test_dummies_deterministic_terms_and_derived_columns_are_skipped():
         "holiday": 1.0 * (TIME % 17 == 3),
         "trend": TIME / 100,
         "ramp": np.maximum(TIME - 100.0, 0),
+        "decay": 0.8 ** np.maximum(TIME - 50.0, 0) * (TIME >= 50),
         "wave": np.sin(TIME / 7.3),
         "hour": TIME % 24.0,
         "square": X["temp"] ** 2,
@@ -286,3 +287,11 @@ def test_the_advised_call_takes_the_bend_in():
     step, call = fit.diagnose_nonlinearity().advice
     assert step.startswith("Add max(temp - 2")
     assert eval(call, {"sg": sg, "fit": fit}).diagnose_nonlinearity().driver is None
+
+
+def test_spells_of_variance_are_plotted_against_the_recent_size():
+    y = sg.simulation.generate(sg.simulation.GARCH(0.02, 0.08, 0.9), 2000, rng=0)[0]
+    ax = sg.diagnose_nonlinearity(y, adjust=False).plot().axes[1]
+    assert ax.get_xlabel().startswith("Recent average")
+    spread = ax.containers[0].lines[0].get_ydata()
+    assert spread[-1] > 1.4 * spread[0]
