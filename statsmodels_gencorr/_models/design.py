@@ -211,7 +211,7 @@ class Design(PlainState):
             dummies = self.dummies.columns(self.index, self.steps)
             names += map(str, dummies.columns)
             columns.append(dummies.to_numpy(dtype=float).T)
-        return names, np.vstack(columns)
+        return names, np.concatenate(columns)
 
     @property
     def terms(self) -> tuple[DeterministicTerm, ...]:
@@ -243,14 +243,14 @@ class Design(PlainState):
             first = int(term.is_dummy and self.has_constant)
             names += list(frames[0].columns[first:])
             columns.append(np.vstack(frames).T[first:])
-        return names, np.vstack(columns)
+        return names, np.concatenate(columns)
 
     @cached_property
     def fixed(self) -> Array:
         """The columns of a `regression` between the lags and the response."""
         regressors = apply_filter(self.regressors[1], self.differences)
-        own, common = np.split(regressors, [self.switching_exog])
-        return np.vstack([own, self.deterministic[1], common])
+        count, terms = self.switching_exog, self.deterministic[1]
+        return np.concatenate([regressors[:count], terms, regressors[count:]])
 
     @cached_property
     def first_row(self) -> int:

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import lapack
 
 from .._core.checks import check_option
-from .._core.notes import Note, Notes
+from .._core.notes import Note
 from .._core.wording import listed
 from .._numerics.arrays import Array, batches, upper_factor
 
@@ -85,13 +86,11 @@ def covariance(found: Estimate, is_free: Array, cov_type: str) -> Array:
     return cov
 
 
-def unidentified_notes(names: list[str], cov: Array) -> Notes:
-    """Say which coefficients a regime's rows cannot tell apart."""
-    lost = [name for name, x in zip(names, cov.diagonal(), strict=False) if np.isnan(x)]
-    if not lost:
-        return ()
+def unidentified_note(errors: pd.Series) -> Note:
+    """Name the coefficients that have no standard error."""
+    lost = list(errors.index[errors.isna()])
     text = (
         f"The data cannot identify {listed(lost)}, as when a regressor does not vary "
         "within a regime. Each is set to 0 and has no standard error."
     )
-    return (Note.warning("unidentified", text),)
+    return Note.warning("unidentified", text)

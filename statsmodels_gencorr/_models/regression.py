@@ -106,8 +106,12 @@ class RegimeRegression:
 
     def regressors(self, columns: Array, values: Array, z: Array) -> Array:
         """Each regime's own regressors and then the common ones, at a switch."""
-        own, weights = columns[: self.switching], self.regimes.weights(values, z)
-        return np.vstack([*(own * w for w in weights), columns[self.switching : -1]])
+        count, weights = self.switching, self.regimes.weights(values, z)
+        every = np.empty(((len(weights) - 1) * count + len(columns) - 1, len(z)))
+        own, common = every[: len(weights) * count], every[len(weights) * count :]
+        np.multiply(weights[:, None], columns[:count], own.reshape(-1, count, len(z)))
+        common[:] = columns[count:-1]
+        return every
 
     def estimate(self, columns: Array, values: Array, z: Array) -> Estimate:
         """Fit (d, n) columns, at a switch with these ``values`` and lagged z."""

@@ -22,7 +22,7 @@ from .._numerics.criteria import penalty
 from .._results.base import Result, format_number, format_pvalue
 from .._results.docstrings import documents_plot, documents_summary
 from .._results.render.markup import Grid, Report
-from .estimation import covariance, unidentified_notes
+from .estimation import covariance, unidentified_note
 from .model import RegimeModel, labels_of, regression_of
 from .paths import Recursion
 from .plots import plot_regimes
@@ -75,7 +75,8 @@ class RegimeResults(Result):
             *(model, regression.lags, switch.delay, regression.start, cov_type, (), ()),
             *(switch.values, found.coefficients, cov, found.resid),
         )
-        notes += unidentified_notes(fit._param_names[:count], cov)
+        if np.isnan(cov.diagonal()[:count]).any():
+            notes += (unidentified_note(fit.bse.iloc[:count]),)
         notes = labels_of(model).notes + notes
         if fit.sigma2 <= 1e-22 * fit.model.endog.var():
             raise ValueError(
