@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.notes import Note, Notes, has_kind
+from .._core.notes import Note, Notes, has_kind, of_severity
 from .._core.wording import listed
 from .._irregularities.wording import described
 from .._models.model import switch_of
@@ -122,11 +122,14 @@ class Rivals:
         if not (self.curve and self.curve.names):
             raise ValueError("The diagnosis found no term in a regressor to add.")
         plan = replace(self.plan, terms=replace(self.plan.terms, curve=self.curve))
-        found = fit_linear(plan, self.null)
+        # An autoregression may change its lags too, as the regime models do.
+        has_own_errors = self.null.description.forecast is not None
+        found = fit_linear(plan if has_own_errors else plan.searched, self.null)
         # Each term's knot or shape was searched for, as a threshold is.
         count = found.parameters + len(self.curve.names)
+        doubts = of_severity(found.notes, "warning")
         added = Note.info("dummies", f"It adds {', '.join(self.curve.names)}.")
-        return found._replace(parameters=count, notes=(*found.notes, added))
+        return found._replace(parameters=count, notes=(*doubts, added))
 
     def _fit_regime(self, name: str) -> RegimeFit:
         if name == "setar":

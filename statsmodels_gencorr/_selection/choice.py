@@ -16,8 +16,8 @@ MENDS = {
     "markov": ("mean", "variance", "both"),
 }
 _SMOOTH = ("lstar", "estar")
-# Kass and Raftery's (1995) difference in BIC for very strong evidence.
-_CLEARLY_LOWER = 10
+# Kass and Raftery's (1995) differences in BIC for some evidence, and for very strong.
+_WORTHWHILE, _CLEARLY_LOWER = 2, 10
 _FOUND = {
     "linear": "no nonlinearity",
     "autocorrelation": "no nonlinearity",
@@ -43,16 +43,19 @@ def choose(
 ) -> tuple[str, str]:
     """The name of the choice, and the reason.
 
-    A nonlinear model needs a BIC below ``bar``, that of the best linear lags.
+    A nonlinear model needs a BIC clearly below ``bar``, that of the best linear lags.
     """
     bic = {name: plan.criterion(candidate) for name, candidate in candidates.items()}
     suited = [name for name in bic if grounds.finding in MENDS.get(name, ())]
     rivals = [name for name in suited if name != "ar"]
-    better = [name for name in rivals if bic[name] < min(bic["linear"], bar)]
+    bar = min(bic["linear"], bar) - _WORTHWHILE
+    better = [name for name in rivals if bic[name] < bar]
     # Looking for a flaw takes time, so only a winner is looked at.
     while better and candidates[best := best_of(plan, candidates, better)].flaw():
         better.remove(best)
-    choice = "ar" if "ar" in suited and bic["ar"] < bic["linear"] else "linear"
+    choice = (
+        "ar" if "ar" in suited and bic["ar"] < bic["linear"] - _WORTHWHILE else "linear"
+    )
     choice = best if better else choice
     gain = f"a BIC {bic['linear'] - bic[choice]:.1f} below the linear model's"
     if better:
@@ -62,7 +65,11 @@ def choose(
     elif grounds.finding in ("linear", "autocorrelation"):
         outcome = ", so the linear model stays"
     else:
-        lack = "no model for that does better" if rivals else "no candidate models that"
+        lack = (
+            "no model for that does clearly better"
+            if rivals
+            else "no candidate models that"
+        )
         outcome = f", but {lack}, so the linear model stays"
     opening = (
         f"Allowing for {grounds.allowed_for}, the" if grounds.allowed_for else "The"
@@ -76,6 +83,8 @@ def choose(
         why = "the diagnosis gives no reason for it"
     elif flaw := candidates[lowest].flaw():
         why = flaw
+    elif bic[lowest] >= bic[choice] - _WORTHWHILE and not better:
+        why = f"a gain of less than {_WORTHWHILE} is not worth a new model"
     elif lowest not in better:
         why = "it gains only by its lags, which the candidate 'ar' would have too"
     elif has_kind(candidates[lowest].notes, "step"):

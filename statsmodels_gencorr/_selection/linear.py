@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,7 +39,7 @@ def fit_linear(plan: Plan, null: Null) -> Candidate:
         if np.ptp(model.deviations[model.rows]) == 0:
             return found
     found = fit_autoregression(plan)
-    text = f"{found.title}, with the same terms, stands in for your {null.model}."
+    text = f"{found.title} stands in for your {null.model}."
     return found._replace(notes=(Note.info("stand_in", text),))
 
 
@@ -119,7 +119,12 @@ def _own_model(plan: Plan, null: Null) -> Candidate:
         if mean.removed or plan.is_rescaled:
             values = np.r_[before, model.transform.inverse(mean.working.endog)]
         frame = pd.DataFrame(added, range(stop))
-        return cast(Null, model.refit(values[:rows], frame[:rows], params))
+        found: Null = model.refit(values[:rows], frame[:rows], params)
+        if np.isnan(found.description.errors[len(before) + plan.start :]).any():
+            raise ValueError(
+                "The model keeps its regressors' coefficients in its state."
+            )
+        return found
 
     def estimated(mean: SharedMean, rows: int) -> tuple[SharedMean, Null]:
         if mean.added:

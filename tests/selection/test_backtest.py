@@ -37,6 +37,7 @@ def test_each_origin_gives_what_a_comparison_of_the_past_gives(tested):
     assert tested.errors["date"].iloc[-1] == Y.index[-1]
 
 
+@pytest.mark.slow
 def test_a_shift_is_unknown_until_it_has_happened():
     y = arma(120) + 9 * (np.arange(120) >= 116)
     found = sg.find_irregularities(y)
@@ -60,6 +61,7 @@ def test_the_first_step_has_clark_and_wests_own_test(tested):
     )
 
 
+@pytest.mark.slow
 def test_where_the_users_model_stays_there_is_nothing_to_test():
     x = arma(120, seed=1)
     fit = sm.tsa.ARIMA(arma(120) + 2 * x, x, (1, 0, 0)).fit()

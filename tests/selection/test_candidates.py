@@ -62,6 +62,7 @@ def test_a_nonlinear_model_does_not_win_on_its_lags():
     assert sg.compare_models(fit, "setar", holdout=0).choice == "linear"
 
 
+@pytest.mark.slow
 def test_rivals_of_a_regression_with_ar_errors_have_as_good_a_mean():
     pytest.importorskip("arch")
     x = arma(500, ar=(), seed=4)

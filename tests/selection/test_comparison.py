@@ -111,6 +111,7 @@ def test_a_regime_model_is_not_the_answer_to_a_changing_variance(monkeypatch):
     assert "no candidate models that" in found.reason
 
 
+@pytest.mark.slow
 def test_keeps_differencing_and_regressors_and_leaves_the_fit_alone():
     y = (monthly(threshold()) + 0.1 * X[:300]).cumsum()
     fit = sm.tsa.ARIMA(y, X[:300].cumsum(), (1, 1, 1), trend="t").fit()

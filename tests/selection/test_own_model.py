@@ -33,6 +33,7 @@ def test_an_exact_diffuse_start_is_kept():
     assert_allclose(best.get_forecast(2).predicted_mean, fit.forecast(2))
 
 
+@pytest.mark.slow
 def test_a_pipeline_with_logs_forecasts_levels():
     pmdarima = pytest.importorskip("pmdarima")
     from pmdarima.pipeline import Pipeline
