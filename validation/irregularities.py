@@ -1,4 +1,4 @@
-"""The diagnosis on blemished series."""
+"""The search for irregularities, and the diagnosis of blemished series."""
 
 import warnings
 from functools import partial
@@ -9,6 +9,7 @@ import pandas as pd
 import statsmodels_gencorr as sg
 from statsmodels_gencorr.simulation import ARMA, Blemished
 
+from .breaks import false_breaks, kinds, real
 from .common import for_each, main, percent, replications, write_table
 from .diagnosis import draw, in_blocks
 
@@ -238,4 +239,4 @@ def power(reps, n_jobs):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sg.GencorrWarning)
-    main(__doc__, tuned, held_out, resampled, clean, power)
+    main(__doc__, kinds, false_breaks, real, tuned, held_out, clean, power, resampled)

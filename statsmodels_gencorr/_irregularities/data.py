@@ -17,6 +17,8 @@ from .._numerics.autoregression import default_maxlag
 from .._numerics.ties import is_mostly_tied
 
 _LONGEST_SEARCHED_LAG = 16
+# The most lags, and the most other regressors, whose slopes may break.
+BREAKABLE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +79,17 @@ class SearchData:
                 lags = equation.ar_lags or ()
             if not lags and inputs is not None:
                 inputs, removed = None, inputs
+            if removed is None and model.regressors and model.regressors.in_level:
+                removed = model.regressors.values[:BREAKABLE, : model.rows[-1] + 1]
         else:  # the errors, all at the scale of the last
             scaled = model.errors / model.deviations * model.deviations[model.rows[-1]]
             raw, own_filter = (
                 np.where(present, scaled[model.rows], np.nan),
                 model.filter,
             )
+            if model.regressors is not None and model.regressors.in_level:
+                inputs = model.filter.apply(model.regressors.values[:BREAKABLE])
+                inputs = np.where(present, inputs[:, model.rows], np.nan)
         # Without regressors, the values before the first residual can be judged too.
         lead = len(raw) - len(weights)
         blocks = [_columns(x, len(raw)) for x in (inputs, controls, removed)]
@@ -247,7 +254,7 @@ class SearchData:
 def causal(values: Array, kernel: Array) -> Array:
     """At each date, the sum over j of ``kernel[j]`` times the value j dates earlier."""
     kernel = kernel[: len(values)]
-    is_short = len(kernel) < 32 or len(kernel) * len(values) < 10**6
+    is_short = len(kernel) < 256 or len(kernel) * len(values) < 10**6
     return (np.convolve if is_short else oaconvolve)(values, kernel)[: len(values)]
 
 

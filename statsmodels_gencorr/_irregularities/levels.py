@@ -6,7 +6,7 @@ them, less a penalty. Each side has its own best lags, and its own best tails.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import isqrt
 from typing import NamedTuple
 
@@ -30,20 +30,28 @@ _MOST_TERMS = 60
 # The least likelihood ratio of a trend, of a random walk's drift, and of a dated term
 # apart from the choice of its date. A smooth term has about _FEWEST_DATES to pick from.
 _TREND_PENALTY, _DRIFT_PENALTY, _TERM_PENALTY, _FEWEST_DATES = 11.0, 14.0, 7.0, 10
+# In a long series any model is wrong somewhere. A term must then explain this share of
+# the variance, or gain as much as a jump of 7 standard deviations.
+_LEAST_EFFECT, _PLAIN_GAIN = 0.005, 49.0
 # What a dated term pays on top, at most, for making persistent noise look stationary.
 _PERSISTENCE_PENALTY = {"level_shift": 10, "temporary_change": 10, "trend_break": 20}
 # The least likelihood ratio of a change in the share of values that are not tied.
 _EVENT_PENALTY = 15.0
 # Effective sample sizes: that which halves the last penalty, and a unit root's.
 _HALF_INFLATED, _UNIT_ROOT_NOBS = 30, 25
-# What a temporary change pays for its decay, and each dated term after the second
-# because regimes that come and go are no breaks.
-_DECAY_PENALTY, _CROWD_PENALTY = 4.0, 3.0
+# What a temporary change pays for its decay, in white noise and at a unit root.
+_DECAY_PENALTIES = 1.5, 8.0
+# What each dated term after the second pays, as regimes that recur are no breaks.
+_CROWD_PENALTY = 3.0
 # What a lone jump gets if the other residuals are normal, and pays at most if not.
 _NORMAL_CREDIT, _TAIL_PENALTY = 2.0, 6.0
 # A term is tried if a quick estimate gives it this share of its penalty, and a set of
 # terms is improved if its criterion is within _HOPE of the best.
-_LEAST_SHARE, _HOPE, _PASSES = 0.75, 8.0, 3
+_LEAST_SHARE, _HOPE = 0.75, 8.0
+# The passes that improve a set, and the most terms that one adds.
+_PASSES, _NEW_TERMS = 5, 3
+# The coefficients of the ARIMA(0, 1, 1) models that compete with bends.
+_SMOOTHING = 0.3, 0.5, 0.7, 0.85
 # Lags whose polynomial at 1 is below this may have absorbed shifts.
 _ABSORBING = 0.4
 
@@ -67,7 +75,10 @@ def pure_noise(model: Model, keeps_shocks: bool = False) -> Array:
         return fit.noise
     resid = np.where((data if keeps_shocks else model).weights > 0, fit.resid, 0)
     resid[: fit.order] = 0
-    return np.asarray(lfilter([1], stabilize(fit.polynomial), resid))
+    noise = lfilter([1], fit.polynomial, resid)
+    if not np.abs(noise).max() < 10 * np.abs(fit.noise).max():  # it has exploded
+        noise = lfilter([1], stabilize(fit.polynomial), resid)
+    return np.asarray(noise)
 
 
 def find_levels(plain: Model, kinds: Kinds, known: Findings) -> Model:
@@ -120,8 +131,9 @@ def _with_terms(model: Model, terms: Sequence[Irregularity]) -> Model:
 
 
 def _bare(terms: Sequence[Irregularity]) -> Findings:
-    """The terms in order, without their estimates."""
-    return tuple(sorted({Irregularity(t.kind, t.place, decay=t.decay) for t in terms}))
+    """The terms without their estimates: the trend, and then the others by date."""
+    keys = sorted({(term.place, term.kind, term.decay) for term in terms})
+    return tuple(Irregularity(kind, place, decay=decay) for place, kind, decay in keys)
 
 
 def _without(terms: Findings, term: Irregularity) -> Findings:
@@ -131,7 +143,8 @@ def _without(terms: Findings, term: Irregularity) -> Findings:
 def date_penalty(nobs: int, information: Array | float) -> Array:
     """A term's penalty. One that rests on few residuals has more dates to pick from."""
     dates = _FEWEST_DATES + nobs / np.maximum(information, 1)
-    return np.asarray(_TERM_PENALTY + 2 * np.log(dates))
+    least = min(_LEAST_EFFECT * nobs, _PLAIN_GAIN)
+    return np.maximum(_TERM_PENALTY + 2 * np.log(dates), least)
 
 
 class _Proposal(NamedTuple):
@@ -151,24 +164,30 @@ class _Search:
         self.kinds = [kind for kind in KINDS[1:] if kind in kinds]
         self._trials: dict[Findings, Model] = {(): plain}
         self._scores: dict[Findings, float] = {(): 0.0}
-        self._start = self._regression(())
+        self._effects: dict[Findings, Array] = {}
+        self._regressions: dict[Findings, Stepwise] = {}
+        low, high = _DECAY_PENALTIES
+        persistence = 0.5 if self.data.is_integrated else inflation(plain.fit) - 1
+        self._decay_penalty = low + (high - low) * persistence
         self.may_trend = "trend" in kinds and not self.data.is_integrated
         if self.may_trend and len(self._slow_regressors[1]):  # the model may have one
-            self.may_trend = bool(self._start.plus(_TREND).terms)
+            self.may_trend = bool(self._regression(()).plus(_TREND).terms)
 
     def run(self, known: Findings) -> Findings:
         """The best terms that can be reached from the known ones and the proposed."""
-        starts = [
-            terms for terms in dict.fromkeys([known, *self._proposals()]) if terms
-        ]
-        starts.sort(key=self._normal_score, reverse=True)
-        best: Findings = ()
-        for terms in starts:
+        best = self._best_from((), [known, *self._proposals(())]) or self._improved(())
+        if _without(best, _TREND):  # those may have hidden others
+            best = self._best_from(best, self._proposals(best))
+        return best
+
+    def _best_from(self, best: Findings, starts: list[Findings]) -> Findings:
+        starts = [terms for terms in dict.fromkeys(starts) if terms not in ((), best)]
+        for terms in sorted(starts, key=self._normal_score, reverse=True):
             if self._normal_score(terms) > self._normal_score(best) - _HOPE:
                 best = max(best, self._improved(terms), key=self.score)
-                if best and terms == best:
+                if terms == best:
                     break
-        return best or self._improved(())
+        return best
 
     def trial(self, terms: Findings) -> Model:
         """The model with these terms."""
@@ -194,8 +213,7 @@ class _Search:
         if not terms:
             return 0.0
         dated = _without(terms, _TREND)
-        penalty = date_penalty(self.data.nobs, self._information(terms)).sum()
-        penalty += _DECAY_PENALTY * sum(term.decay > 0 for term in terms)
+        penalty = date_penalty(self.data.nobs, self._squares(terms).sum(axis=-1)).sum()
         penalty += _CROWD_PENALTY * max(len(dated) - 2, 0)
         return float(self._net_gain(terms) - penalty)
 
@@ -203,31 +221,52 @@ class _Search:
         """Against heavier tails, as which many jumps would hide each other."""
         if self.data.is_mostly_tied:
             return np.inf if _shows_in_events(self.data, terms) else -np.inf
-        information = np.sort(self._information(terms))
-        ranks, left = np.arange(1, len(information) + 1), _tail_gain(self.trial(terms))
-        penalty = date_penalty(self.data.nobs, information * ranks**2).sum()
-        # A jump that leaves heavy tails behind is likely to be one of them.
+        squares, left = self._squares(terms), _tail_gain(self.trial(terms))
+        information = squares.sum(axis=-1)
+        # A jump that leaves heavy tails behind is likely to be one of them. If it
+        # leaves none, each further jump pays less.
         doubt = min(2 * left - _NORMAL_CREDIT, _TAIL_PENALTY)
-        penalty += doubt * (1 / np.maximum(information, 1)).sum()
+        sharpness = np.sqrt(np.vecdot(squares, squares)) / information
+        ranks = np.arange(1, len(squares) + 1) if doubt < _TAIL_PENALTY else 1
+        penalty = date_penalty(self.data.nobs, np.sort(information) * ranks**2).sum()
+        penalty += doubt * sharpness.sum()
         return float(self._net_gain(terms) - (self._plain_tails - left) - penalty)
 
     def _net_gain(self, terms: Findings) -> float:
         """The gain, less the penalties that persistent noise calls for."""
         fit, plain = self.trial(terms).fit, self.plain.fit
+        gain = self.gain(terms)
         trend = _TREND_PENALTY * inflation(fit) * (_TREND in terms)
-        if trend and any(term.kind == RAMP.kind for term in terms):
-            trend = min(trend, self.gain((_TREND,)))  # a bend is judged given a trend
+        if any(term.kind == RAMP.kind for term in terms):
+            gain -= self._smoothing_gain
+            if trend:  # a bend is judged given a trend
+                trend = min(trend, self.gain((_TREND,)))
         most = sum(_PERSISTENCE_PENALTY.get(term.kind, 0) for term in terms)
         # About what an autoregression gains by moving that far from a unit root.
         moved = max(fit.effective_nobs - plain.effective_nobs, 0) / 2
-        return self.gain(terms) - trend - min(most * (inflation(fit) - 1), moved)
+        decays = self._decay_penalty * sum(term.decay > 0 for term in terms)
+        persistence = min(most * (inflation(fit) - 1), moved)
+        return gain - trend - decays - persistence
 
-    def _information(self, terms: Findings) -> Array:
-        """How many residuals' worth each dated term rests on."""
-        trial = self.trial(terms)
-        columns = np.asarray(trial.levels)[int(_TREND in terms) :]
-        columns = centre(trial.fit.whiten(columns))
-        return np.asarray(np.vecdot(columns, columns))
+    def _squares(self, terms: Findings) -> Array:
+        """The squared effect of each dated term on each residual."""
+        if terms not in self._effects:
+            trial = self.trial(terms)
+            columns = np.asarray(trial.levels)[int(_TREND in terms) :]
+            self._effects[terms] = centre(trial.fit.whiten(columns)) ** 2 + 1e-150
+        return self._effects[terms]
+
+    @cached_property
+    def _smoothing_gain(self) -> float:
+        """By how much a level that wanders under noise fits better than the lags."""
+        fit, noise = self.plain.fit, pure_noise(self.plain, keeps_shocks=True)
+        changes, nobs = (
+            centre(np.diff(noise, prepend=noise[0])),
+            np.sum(fit.weights > 0),
+        )
+        errors = [lfilter([1], [1, -ma], changes) * fit.weights for ma in _SMOOTHING]
+        deviance = nobs * np.log(np.vecdot(errors, errors).min() / nobs + 1e-300)
+        return max(float(fit.criterion - deviance - 2), 0)
 
     @cached_property
     def _plain_tails(self) -> float:
@@ -245,6 +284,8 @@ class _Search:
 
     def _regression(self, terms: Findings) -> Stepwise:
         """The regression on these terms, under the lags that fit best beside them."""
+        if terms in self._regressions:
+            return self._regressions[terms]
         trial, (count, slow) = self.trial(terms), self._slow_regressors
         fit = trial.fit
         if count:
@@ -253,54 +294,67 @@ class _Search:
         if terms:
             errors = errors + fit.whiten(fit.sizes[-len(terms) :] @ trial.levels)
         empty = Stepwise(self.data, fit.polynomial, fit.weights, errors, slow)
-        return empty.plus(*terms)
+        return self._regressions.setdefault(terms, empty.plus(*terms))
 
-    def _proposals(self) -> list[Findings]:
-        """Shifts, breaks in a trend, or a trend and shifts: those that do best."""
-        plain, start = self.plain, self._start
-        if plain.fit.polynomial.sum() < _ABSORBING:  # so leave the lags out
-            # A shock may be the start of a shift.
-            noise, slow = pure_noise(plain, keeps_shocks=True), self._slow_regressors[1]
-            start = Stepwise(self.data, np.ones(1), plain.weights, noise, slow)
-        deviance, trending = _ar2_deviance(start.resid), start
-        none = trend = _Proposal(-_HOPE / 2, ())
-        if self.may_trend:
-            trending = start.plus(_TREND)
-            net = deviance - _ar2_deviance(trending.resid) - _TREND_PENALTY
-            trend = max(none, _Proposal(net, trending.terms))
-        paths = [(start, STEP, none), (trending, RAMP, trend)]
-        paths += [(trending, STEP, trend)] * self.may_trend
-        found = [self._forward(*path, deviance) for path in paths]
+    def _proposals(self, given: Findings) -> list[Findings]:
+        """The given terms with shifts, with bends, or with a trend and shifts."""
+        polynomial = self.trial(given).fit.polynomial
+        if polynomial.sum() < _ABSORBING:
+            start = self._without_lags.plus(*given)
+        else:
+            start = self._regression(given)
+        # Absorbed terms gain little until most are found. They leave a sign: weight on
+        # the lags after the first.
+        is_patient = polynomial[2:].sum() < 0
+        path = partial(self._forward, _ar2_deviance(start.resid), is_patient)
+        trending = start.plus(_TREND) if self.may_trend else start
+        found = [path(start, STEP, 0)]
+        if trending.terms == start.terms:
+            found.append(path(start, RAMP, 0))
+        else:
+            found.append(path(trending, STEP, _TREND_PENALTY))
+            # A trend that does not pay for itself costs nothing beside a bend.
+            found.append(path(trending, RAMP, _TREND_PENALTY * bool(found[-1].terms)))
         return [_bare(terms) for net, terms in found if net > max(found).net - _HOPE]
 
+    @cached_property
+    def _without_lags(self) -> Stepwise:
+        # A shock may be the start of a shift, so it stays in the noise.
+        noise, slow = pure_noise(self.plain, True), self._slow_regressors[1]
+        return Stepwise(self.data, np.ones(1), self.plain.weights, noise, slow)
+
     def _forward(
-        self, regression: Stepwise, like: Irregularity, best: _Proposal, deviance: float
+        self,
+        deviance: float,
+        is_patient: bool,
+        regression: Stepwise,
+        like: Irregularity,
+        penalty: float,
     ) -> _Proposal:
         """Add terms of one kind for as long as an AR(2) of what is left improves."""
-        nobs, penalty, since = self.data.nobs, 0.0, 0
-        # Many shifts gain little until most are found. They show as a need for lags.
-        discount = _HOPE if like == STEP and self.plain.fit.order > 1 else _HOPE / 2
-        # A trend pays no more than it gains, as in the criterion.
-        if regression.terms:
-            penalty = _TREND_PENALTY if best.terms or like == STEP else 0.0
-        for count in range(1, most_terms(nobs) + 1):
+        best, since = _Proposal(-_HOPE / 2, ()), 0
+        if penalty:  # for the trend, which is a proposal too
+            net = deviance - _ar2_deviance(regression.resid) - penalty
+            best = max(best, _Proposal(net, regression.terms))
+        discount = _HOPE if is_patient and like == STEP else _HOPE / 2
+        for _ in range(most_terms(self.data.nobs)):
             option = self._best_option(regression, [like.kind], _LEAST_SHARE)
             if option is None:
                 break
             regression = regression.plus(option.term)
-            if like == RAMP and count > 1:  # a new bend moves the others
-                regression = self._exchanged(regression, [like.kind])
-            penalty += float(date_penalty(nobs, option.information))
+            if sum(term.kind == RAMP.kind for term in regression.terms) > 1:
+                regression = self._exchanged(regression, [RAMP.kind])
+            penalty += float(date_penalty(self.data.nobs, option.information))
             net = deviance - _ar2_deviance(regression.resid) - penalty
+            since = 0 if net > best.net else since + 1
             best = max(best, _Proposal(net, regression.terms))
-            since = 0 if best.terms is regression.terms else since + 1
-            if since > 1 and net + discount * since < best.net:
+            if since > is_patient and net + discount * since < best.net:
                 break
         return best
 
     def _exchanged(self, regression: Stepwise, kinds: list[str]) -> Stepwise:
-        """Put the best term, or none, in the place of each in turn."""
-        for term in _without(regression.terms, _TREND):
+        """Put the best term, or none, in the place of each of these kinds in turn."""
+        for term in [term for term in regression.terms if term.kind in kinds]:
             others = regression.minus(term)
             option = self._best_option(others, kinds, _LEAST_SHARE)
             if option is None or option.term != term:
@@ -320,7 +374,9 @@ class _Search:
                 for option in regression.options(kind):
                     penalty = share * float(date_penalty(nobs, option.information))
                     net = (
-                        option.gain - penalty - _DECAY_PENALTY * bool(option.term.decay)
+                        option.gain
+                        - penalty
+                        - self._decay_penalty * bool(option.term.decay)
                     )
                     if net > most:
                         best, most = option, net
@@ -329,16 +385,16 @@ class _Search:
     def _improved(self, terms: Findings) -> Findings:
         """Change the terms given the lags and the lags given the terms, then prune."""
         for _ in range(_PASSES):
-            regression = self._regression(terms) if terms else self._start
+            regression = self._regression(terms)
             regression = self._exchanged(regression, self.kinds)
-            while option := self._best_option(regression, self.kinds, 1):
-                count, regression = len(regression.terms), regression.plus(option.term)
-                if len(regression.terms) == count:
+            for _ in range(_NEW_TERMS):
+                if not (option := self._best_option(regression, self.kinds, 1)):
                     break
+                regression = regression.plus(option.term)
             before, terms = terms, _bare(regression.terms)
-            if terms == before or self._normal_score(terms) < -_HOPE:
+            if terms == before or self.score(terms) < max(self.score(before), -_HOPE):
                 break
-        return self._pruned(regression)
+        return max(self._pruned(regression), before, key=self.score)
 
     def _pruned(self, regression: Stepwise) -> Findings:
         """Drop the weakest term, or the trend, for as long as the criterion allows."""

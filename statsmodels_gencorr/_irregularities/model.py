@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from .._numerics.arrays import Array, padded_lags
 from .._numerics.polynomials import from_lags
-from .data import SearchData
+from .data import BREAKABLE, SearchData
 
 # In the order that a person should deal with them.
 KINDS = (
@@ -30,9 +30,7 @@ MEAN_KINDS = (
     *("trend", "seasonal_mean", "outlier"),
     *("temporary_change", "level_shift", "trend_break"),
 )
-# The most lags, and the most other regressors, whose slopes may break.
-BREAKABLE = 3
-_LONGEST_DECAY = 1000
+_LONGEST_DECAY = 200
 _CLIP = 4  # robust standard deviations
 _NEWTON_STEPS, _NEWTON_TOLERANCE = 3, 0.5
 
@@ -79,7 +77,7 @@ def shape(finding: Irregularity, time: Array) -> Array:
     if finding.kind == "level_shift":
         return (since >= 0).astype(float)
     values, is_felt = np.zeros(len(time)), (since >= 0) & (since < _LONGEST_DECAY)
-    values[is_felt] = finding.decay ** since[is_felt]
+    values[is_felt] = (finding.decay ** since[is_felt]).round(8)
     return values
 
 
@@ -299,6 +297,9 @@ def _step(
     order = fewest + int(scores[fewest:].argmin())
     used = start + order
     slopes = lapack.dtrtrs(factor[:used, :used], factor[-1, :used], lower=1, trans=1)[0]
+    # AIC's for the lags, and Hurvich and Tsai's correction for all the coefficients.
+    counts = orders + start + len(columns) * (not free)
+    penalties = 2 * orders + 2 * counts * (counts + 1) / (nobs - counts - 1).clip(1)
     changes = np.empty(0)
     if model.slope_break:
         changes = slopes[sum(map(len, blocks[:3])) :][: len(breakable)]
@@ -312,7 +313,7 @@ def _step(
         breakable=breakable,
         weights=weights,
         variance=ssr[order] / nobs,
-        criterion=(deviances + 2 * orders)[count * bool(model.slope_break) :].min(),
+        criterion=(deviances + penalties)[count * bool(model.slope_break) :].min(),
         changes=changes,
     )
 

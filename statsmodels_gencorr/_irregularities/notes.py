@@ -45,8 +45,8 @@ def _on_limits(model: Model) -> Notes:
     if not reached:
         return ()
     text = (
-        f"The search stopped at its limit of {' and '.join(reached)}, so there may be "
-        "more. So many suggest regimes or a steady drift; or search shorter stretches."
+        f"The search reached its limit, with {' and '.join(reached)}, so there may be "
+        "more. Search shorter stretches, or fit a model with regimes."
     )
     return (Note.caution("search_limit", text),)
 

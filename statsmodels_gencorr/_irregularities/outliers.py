@@ -77,6 +77,12 @@ def find_outliers(model: Model, kinds: Kinds) -> tuple[Model, Findings]:
     local = _locally_scaled(residuals)
     groups = _candidates(local, [s for s in (STEP, *DECAYS) if s.kind in kinds])
     kept = _beyond_the_tails(local, groups) if groups else []
+    # The last value alone is an outlier, unless the model follows each new level.
+    last = -1 if model.data.is_integrated else len(model.data) - 1
+    kept = [
+        f._replace(kind="outlier", form="value", decay=0) if f.place == last else f
+        for f in kept
+    ]
     outliers = [finding for finding in kept if finding.kind == "outlier"]
     lasting = tuple(finding for finding in kept if finding.kind != "outlier")
     return _imposed(model, residuals, outliers), lasting

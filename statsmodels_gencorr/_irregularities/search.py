@@ -1,6 +1,6 @@
 """The order in which the kinds are looked for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,8 @@ from .seasons import find_seasonal_means, impose_seasonal_means, with_seasonal_l
 from .slopes import find_slope_break, impose_slope_break
 from .undifferenced import hidden_kinds, with_shifts_of
 
-_ROUNDS = 3
+# A long series settles sooner, and gets one round less.
+_ROUNDS, _LONG = 3, 5000
 _LEVELS_AND_SLOPES = (*levels.KINDS, "slope_break")
 # About what each step asks of a finding, for a choice between whole models.
 PENALTY = 16
@@ -46,11 +47,16 @@ class SearchResult:
 
 def search(data: SearchData, kinds: Kinds, seasons: list[Season]) -> SearchResult:
     """Find these kinds, on the data or on their logs."""
-    found, finding = _search(data, kinds, seasons), None
-    if "log_scale" in kinds and scale.may_need_logs(found.model):
-        logged = _search(data.logged(), kinds, seasons)
-        if finding := scale.log_finding(found.model, logged.model):
-            found = replace(logged, model=logged.model.with_findings((), (finding,)))
+    logged = None
+    for found in _rounds(
+        data, kinds, seasons
+    ):  # a clear need for logs saves the later rounds
+        if "log_scale" in kinds and scale.may_need_logs(found.model):
+            logged = logged or _search(data.logged(), kinds, seasons)
+            if finding := scale.log_finding(found.model, logged.model):
+                model = logged.model.with_findings((), (finding,))
+                found = replace(logged, model=model)
+                break
     if hinted := hidden_kinds(found.model, kinds):
         found = _with_bare_series(found, kinds, hinted)
     return found
@@ -75,10 +81,17 @@ def _with_bare_series(found: SearchResult, kinds: Kinds, hinted: Kinds) -> Searc
 
 
 def _search(data: SearchData, kinds: Kinds, seasons: list[Season]) -> SearchResult:
+    *_, found = _rounds(data, kinds, seasons)
+    return found
+
+
+def _rounds(
+    data: SearchData, kinds: Kinds, seasons: list[Season]
+) -> Iterator[SearchResult]:
     """Each kind can hide or mimic the others, so go round until nothing changes."""
     model = Model(data, is_clipped="outlier" in kinds)
     choice, searched = variance.Choice(model), None
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS - (len(data) > _LONG)):
         before = _outline(model)
         if choice.clustering is not None:
             model = replace(model, scale=model.scale * choice.clustering)
@@ -97,9 +110,9 @@ def _search(data: SearchData, kinds: Kinds, seasons: list[Season]) -> SearchResu
             model, _ = outliers.find_outliers(model, kinds & {"outlier"})
         choice = variance.find_variance(model, kinds, seasons)
         model = choice.model
+        yield SearchResult(model, seasons, choice.rivals)
         if _outline(model) == before:
             break
-    return SearchResult(model, seasons, choice.rivals)
 
 
 def _with_levels_and_slopes(model: Model, kinds: Kinds, hints: Findings) -> Model:

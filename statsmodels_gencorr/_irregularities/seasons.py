@@ -7,9 +7,9 @@ from scipy import ndimage, special
 
 from .._input.calendar import Season, calendar_seasons, season_of
 from .._numerics.arrays import Array
-from .data import SearchData
+from .data import BREAKABLE, SearchData
 from .levels import inflation, pure_noise
-from .model import BREAKABLE, Irregularity, Model, quantiles, scaled_time
+from .model import Irregularity, Model, quantiles, scaled_time
 
 _MOST_HARMONICS, _LONGEST_SEASONAL_LAG = 6, 60
 # Strict, so that a clean series seldom gets a season: the F test's level, and the

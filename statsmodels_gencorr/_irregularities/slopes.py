@@ -6,7 +6,8 @@ import numpy as np
 
 from .._numerics.arrays import Array, orthonormalize, project_off
 from .breaks import supremum_pvalue
-from .model import BREAKABLE, Fit, Irregularity, Model
+from .data import BREAKABLE
+from .model import Fit, Irregularity, Model
 
 _TRIM, _DATES = 0.15, 20  # Andrews' usual trimming, and the dates tried at once
 # Tuned on validation/irregularities.py. A quick statistic below the first ends it.

@@ -52,11 +52,12 @@ class Stepwise:
     ) -> None:
         self.terms: tuple[Irregularity, ...] = ()
         self._is_integrated, self._weights = data.is_integrated, weights
-        self._kernel = np.convolve(data.kernel, polynomial)[: len(data)]
+        self._kernel = np.convolve(data.kernel, polynomial)[: len(errors)]
         self._nobs, self._first = np.count_nonzero(weights), int((weights > 0).argmax())
         step = self._response(STEP)
         self._responses = {STEP: step, RAMP: step.cumsum()}
-        self._columns = np.empty((0, len(data)))
+        self._decay_energies: dict[Irregularity, Array] = {}
+        self._columns = np.empty((0, len(errors)))
         self.resid = self._target = errors * weights
         # A row for steps and one for ramps, and a column for each date.
         self._scores = self._products(self.resid)
@@ -125,7 +126,7 @@ class Stepwise:
             return 0, length - _FEWEST_AFTER, SHORTEST_REGIME
         if self._is_integrated:  # any value may set a new level
             return 0, length, 1
-        return SHORTEST_REGIME, length - 1, SHORTEST_REGIME
+        return max(SHORTEST_REGIME, self._first + 2), length - 1, SHORTEST_REGIME
 
     def _include(self, column: Array) -> bool:
         column = column / np.sqrt(column @ column + 1e-300)
@@ -158,9 +159,11 @@ class Stepwise:
 
     def _decay(self, term: Irregularity) -> tuple[Irregularity, Array, Array]:
         """A decay is so brief that the other columns hardly lower its information."""
-        backwards = (self.resid * self._weights)[::-1]
-        scores = lfilter([1], [1, -term.decay], causal(backwards, self._kernel))
-        return term, scores[::-1], self._energies(self._response(term))
+        if term not in self._decay_energies:
+            self._decay_energies[term] = self._energies(self._response(term))
+        # A decay is a step, less a decaying sum of later steps.
+        scores = lfilter([1, -1], [1, -term.decay], self._scores[0, ::-1])[::-1]
+        return term, scores, self._decay_energies[term]
 
     def _energies(self, response: Array) -> Array:
         """The weighted sum of squares of a response that starts at each date."""

@@ -14,7 +14,7 @@ from .scale import spread_with_level
 # a step, with the least information that shows its effect on more than one error.
 _RISING, _STEP_GAIN, _STEP_INFORMATION = 1.3, 9.5, 1.2
 # What the series' own model pays for each coefficient, and for each date. Tuned on the
-# integrated series of validation/breaks.py.
+# integrated series of validation/irregularities.py.
 _COEFFICIENT_PENALTY, _DATE_PENALTY = 2, 12
 
 

@@ -297,13 +297,16 @@ def _clustering(sizes: Magnitudes) -> Array:
     """The best means from a grid of filters like GARCH's and GJR's."""
     values = np.where(sizes.used > 0, sizes.values, 1)
     best, most = np.ones(len(values)), 0.0
+    # The best of so coarse a grid shows in a few thousand dates.
+    some = slice(None, None, min(len(values) // 4000 * 2 + 1, 11))
+    judged = Magnitudes(sizes.values[some], sizes.used[some], sizes.signs[some])
+    judged = judged.over(1.0)
     for tilt in (0, 0.8, -0.8):
         drive = values * (1 - tilt * sizes.signs)
         for decay in _PERSISTENCES:
             start = values[: round(2 / (1 - decay))].mean() if decay else 1.0
             recent = lfilter([0, 1 - decay], [1, -decay], drive - start) + start
-            means = 1 + _REACTIONS * (recent - 1)
-            saved = sizes.saved(means) - 3 * bool(tilt)
+            saved = judged.saved(1 + _REACTIONS * (recent[some] - 1)) - 3 * bool(tilt)
             if saved.max() > most:
-                best, most = means[saved.argmax()], saved.max()
+                best, most = 1 + _REACTIONS[saved.argmax()] * (recent - 1), saved.max()
     return best

@@ -340,7 +340,9 @@ class DiagnosisResult(SeriesResult):
         if uses_shocks:
             name = "Residual"
         elif self._search.findings:
-            name += ", adjusted,"
+            name = (
+                f"{'log ' * bool(self._search.of_kind('log_scale'))}{name}, adjusted,"
+            )
         elif not isinstance(self.order, int):
             # A state space model may difference the series, or take a trend out of it.
             name += ", stationary part,"

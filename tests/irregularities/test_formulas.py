@@ -1,15 +1,21 @@
 """The search's parts against literal versions, R and published tables."""
 
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.signal import lfilter
 
 import statsmodels_gencorr as sg
 from statsmodels_gencorr._irregularities import slopes
 from statsmodels_gencorr._irregularities.breaks import Partitions, supremum_pvalue
+from statsmodels_gencorr._irregularities.model import Irregularity, shape
+from statsmodels_gencorr._irregularities.stepwise import Stepwise
+from statsmodels_gencorr._irregularities.tails import tail_gain
 from tests.series import arma
 
 NILE = sm.datasets.nile.load_pandas().data["volume"].to_numpy()
@@ -75,3 +81,33 @@ def test_sizes_are_those_of_a_regression_with_ar_errors():
     fit = sm.tsa.ARIMA(y, found.regressors.to_numpy(), (1, 0, 0)).fit()
     distance = (found.table["size"] - fit.params[1:4]) / fit.bse[1:4]
     assert_allclose(distance, 0, atol=0.5)
+
+
+@pytest.mark.parametrize("kind", ["level_shift", "trend_break"])
+def test_the_best_term_is_that_of_a_regression_at_every_date(kind):
+    time, polynomial = np.arange(120), np.array([1, -0.5])
+    weights, known = (
+        1 + (time > 70) / 2,
+        Irregularity("temporary_change", 30, decay=0.8),
+    )
+    errors = arma(120, ar=(0,)) + (time >= 50)
+
+    def ssr(*terms):
+        columns = [lfilter(polynomial, [1], shape(term, time)) for term in terms]
+        design = np.column_stack([np.ones(120), *columns])
+        return sm.WLS(errors, design, weights**2).fit().ssr
+
+    data = SimpleNamespace(is_integrated=False, kernel=np.ones(1))
+    other = Irregularity("level_shift", 90)
+    regression = Stepwise(data, polynomial, weights, errors, np.empty((0, 120)))
+    (best,) = regression.plus(other, known).minus(other).options(kind)
+    left = {date: ssr(known, Irregularity(kind, date)) for date in range(10, 110)}
+    assert best.term.place == min(left, key=left.get)
+    assert best.gain == pytest.approx(120 * np.log(ssr(known) / min(left.values())))
+
+
+def test_the_gain_from_heavy_tails_matches_scipy():
+    errors = np.random.default_rng(0).standard_t(4, 2000)
+    heavy = stats.t.logpdf(errors, *stats.t.fit(errors, floc=0)).sum()
+    normal = stats.norm.logpdf(errors, 0, np.sqrt(np.mean(errors**2))).sum()
+    assert tail_gain(errors) == pytest.approx(2 * (heavy - normal), rel=0.02)

@@ -61,6 +61,38 @@ def test_air_passengers_need_differences_logs_and_a_season():
     assert "GARCH" not in said(result)
 
 
+def airline(y):
+    return sm.tsa.ARIMA(y, order=(0, 1, 1), seasonal_order=(0, 1, 1, 12)).fit()
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+def test_air_passengers_need_logs_after_the_airline_model_too():
+    y = pd.Series(load_airpassengers(), pd.period_range("1949", periods=144, freq="M"))
+    result = airline(y).diagnose_nonlinearity()
+    assert result.irregularities["kind"].tolist() == ["log_scale"]
+    assert result.verdict == "linear"
+
+
+def test_the_seat_belt_law_shows_after_the_airline_model():
+    y = pd.read_csv(DATA / "drivers.csv")["drivers"]
+    y = np.log(y).set_axis(pd.period_range("1969", periods=192, freq="M"))
+    (row,) = airline(y).find_irregularities().table.itertuples()
+    assert (row.kind, str(row.date)) == ("level_shift", "1983-02")
+    # statsmodels gives -0.245 for the law's dummy in the same model.
+    assert row.size == pytest.approx(-0.245, rel=0.05)
+
+
+@pytest.mark.parametrize("lags", [None, 1, 4])
+def test_the_real_interest_rate_shifts_twice(lags):
+    y = pd.read_csv(DATA / "real_rate.csv")["rate"]
+    y.index = pd.period_range("1961", periods=len(y), freq="Q")
+    found = sg.find_irregularities(sm.tsa.AutoReg(y, lags).fit() if lags else y)
+    first, second = found.table.query("kind == 'level_shift'")["date"]
+    # Bai and Perron's (2003) regimes start in 1972Q4 and 1980Q4.
+    assert abs((first - pd.Period("1972Q4")).n) <= 1
+    assert second == pd.Period("1980Q4")
+
+
 def test_electricity_demand_has_daily_and_weekly_seasons():
     y = load_taylor()
     y = pd.Series(y, pd.date_range("2000-06-05", periods=len(y), freq="30min"))

@@ -124,6 +124,9 @@ KINDS = {
     "AutoReg": exact(
         lambda y: tsa.AutoReg(y, [1, 3], "c", True, hold_back=5).fit(), STATIONARY
     ),
+    "AutoReg, trend": exact(
+        lambda y: tsa.AutoReg(y, [1, 3], "ct", True).fit(), STATIONARY
+    ),
     "AutoReg, exog": exact(lambda y: tsa.AutoReg(y, 1, exog=X).fit(), STATIONARY),
     "AutoReg, waves": exact(waves, STATIONARY),
     "AutoReg, array": exact(
@@ -329,8 +332,7 @@ SYSTEMS = {
 @both_kinds
 def test_a_vector_fit_is_searched_in_the_users_units_and_dates(name, kind):
     fit, first, second = SYSTEMS[name]
-    shift = 12 if name == "VECM" else 4
-    row, size = (OUTLIER, 12) if kind == "outlier" else (SHIFT, shift)
+    row, size = (OUTLIER, 12) if kind == "outlier" else (SHIFT, 12)
     effect = size * (row == T if kind == "outlier" else row <= T)
     y = pd.DataFrame({"a": first + effect, "b": second}, MONTHS)
     results = fit(y)
