@@ -1,4 +1,4 @@
-"""Regressors for irregularities. Their future is known, so forecasts need not ask."""
+"""The regressors for irregularities in fits that were stored in format 2."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,11 +8,9 @@ import pandas as pd
 
 from .._input.calendar import season_of, with_later_dates
 from .._irregularities.found import Irregularities
-from .._irregularities.model import MEAN_KINDS, Irregularity
+from .._irregularities.model import Irregularity
 from .._irregularities.regressors import regressors
 from .._numerics.arrays import Array
-
-IN_THE_MEAN = MEAN_KINDS
 
 
 @dataclass(frozen=True, eq=False)

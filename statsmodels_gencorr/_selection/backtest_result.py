@@ -188,11 +188,18 @@ class BacktestResult(Result):
             return f"From each of {origins}, the forecasts were the benchmark's own."
         way = "lower" if self.ratio < 1 else "higher"
         finds = "finds" if self.pvalue <= 0.05 else "does not find"
-        return (
+        text = (
             f"The error was {abs(self.ratio - 1):.1%} {way} than the benchmark's. From "
             f"{origins}, Clark and West's test {finds} information that the benchmark "
             f"lacks ({state_pvalue(self.pvalue)})."
         )
+        table = self.table
+        if ((table["ratio"] > 1) & (table["pvalue"] <= 0.05)).any():
+            text += (
+                " Where a small p-value stands beside a ratio above 1, that "
+                "information did not pay for the larger model's estimates."
+            )
+        return text
 
     @documents_plot
     def plot(self, fig: Any = None, ax: Any = None) -> "Figure":

@@ -126,10 +126,14 @@ class Rivals:
         has_own_errors = self.null.description.forecast is not None
         found = fit_linear(plan if has_own_errors else plan.searched, self.null)
         # Each term's knot or shape was searched for, as a threshold is.
-        count = found.parameters + len(self.curve.names)
-        doubts = of_severity(found.notes, "warning")
-        added = Note.info("dummies", f"It adds {', '.join(self.curve.names)}.")
-        return found._replace(parameters=count, notes=(*doubts, added))
+        names = self.curve.names
+        curves = f"{len(names)} curves" if names[1:] else names[0]
+        added = Note.info("dummies", f"It adds {', '.join(names)}.")
+        return found._replace(
+            title=f"{found.title} + {curves}",
+            parameters=found.parameters + len(names),
+            notes=(*of_severity(found.notes, "warning"), added),
+        )
 
     def _fit_regime(self, name: str) -> RegimeFit:
         if name == "setar":

@@ -30,14 +30,17 @@ def fit_linear(plan: Plan, null: Null) -> Candidate:
             return _own_model(plan, null)
     if model.family == "series":
         return fit_autoregression(plan)
-    if model.family == "linear" and not model.forecast:
-        # On its own rows, it has the user's estimates.
-        own = plan.stop - null.sample.nobs
-        first = max(own, plan.mean.working.first_row)
-        first = max(first, plan.terms.design.lost + max(plan.lags, default=0))
-        found = fit_autoregression(plan, first)
-        if np.ptp(model.deviations[model.rows]) == 0:
-            return found
+    if (
+        model.family == "linear"
+        and not model.forecast
+        and not np.ptp(model.deviations[model.rows])
+    ):
+        # On the user's own rows, it has the user's estimates.
+        design = plan.mean.working
+        first = max(design.first_row, design.lost + max(plan.lags, default=0))
+        found = fit_autoregression(plan, max(first, plan.stop - null.sample.nobs))
+        is_regression = model.regressors and plan.lags == model.lags
+        return found._replace(title=null.model) if is_regression else found
     found = fit_autoregression(plan)
     text = f"{found.title} stands in for your {null.model}."
     return found._replace(notes=(Note.info("stand_in", text),))
@@ -69,23 +72,22 @@ def fit_autoregression(plan: Plan, first: int | None = None) -> Candidate:
     design, first = mean.working, plan.start if first is None else first
     names = design.names(())[design.has_constant :]
     exog = differenced(design, design.fixed, names)
-    is_counted = design.seasonal and not design.by_clock and not design.lost
-    own = (
-        (design.trend, is_counted)
-        if not design.lost
-        else ("nc"[design.has_constant], False)
+    # AutoReg builds the trend and seasons itself, if it counts the rows as we do.
+    trend = "nc"[design.has_constant] if design.lost else design.trend
+    period = (
+        design.period
+        if design.seasonal and not (design.by_clock or design.lost)
+        else None
     )
-    skipped = own[0].count("t") + is_counted * (
-        (design.period or 0) - design.has_constant
-    )
-    exog = exog.iloc[:, skipped:]
+    built = trend.count("t") + (period - design.has_constant if period else 0)
     fit = AutoReg(
         response_of(design),
         list(lags) or None,
-        *own,
-        exog if exog.shape[1] else None,
+        trend,
+        bool(period),
+        exog.iloc[:, built:] if exog.shape[1] > built else None,
         hold_back=first - design.lost,
-        period=design.period if is_counted else None,
+        period=period,
     ).fit()
     columns = design.regression(lags, first)
     found = least_squares(columns[:-1], columns[-1])
@@ -101,7 +103,7 @@ def fit_autoregression(plan: Plan, first: int | None = None) -> Candidate:
     common = columns[:, -plan.nobs :]
     errors = least_squares(common[:-1], common[-1]).resid
     llf = -plan.nobs / 2 * (np.log(2 * np.pi * np.mean(errors**2)) + 1)
-    title, count = plan.title(ar_title(lags), mean), len(columns) + plan.uncounted
+    title, count = ar_title(lags), len(columns) + plan.uncounted
     give_methods(fit, forecaster)
     return Candidate(fit, title, llf, count, held_back)
 
@@ -152,5 +154,4 @@ def _own_model(plan: Plan, null: Null) -> Candidate:
     if model.in_level:
         again.fit.get_forecast = partial(state_space_forecast, forecaster)
     notes = tuple(note for note in again.warnings() if note.kind == "not_converged")
-    title = plan.title(null.model, mean)
-    return Candidate(again.fit, title, llf, count, held_back, notes)
+    return Candidate(again.fit, null.model, llf, count, held_back, notes)

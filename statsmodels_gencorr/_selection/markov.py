@@ -56,7 +56,7 @@ def fit_markov(plan: Plan) -> Candidate:
         np.asarray(fit.filtered_marginal_probabilities)[-1],
     )
     give_methods(fit, forecaster)
-    title = plan.title(f"Markov(2)-{ar_title(lags)}", mean)
+    title = f"Markov(2)-{ar_title(lags)}"
     flaw = partial(str, "" if has_converged(fit) else "its fit did not converge")
     count = len(params) + plan.uncounted
     return Candidate(fit, title, fit.llf, count, held_back, flaw=flaw)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,7 +84,15 @@ class Plan:
         known = design.first_row + longest * terms.in_level
         start = max(design.lost + longest, known, first)
         held = int(holdout * (len(design.endog) - start))
-        return cls(terms, units, lags, choices, delays, start, held)
+        plan = cls(terms, units, lags, choices, delays, start, held)
+        return replace(plan, held=0) if plan.unseen(held) else plan
+
+    def unseen(self, held: int) -> list[str]:
+        """The user's regressors that vary only in so many last rows."""
+        names, values = self.terms.design.regressors
+        values = values[:, self.start :]
+        is_flat = np.ptp(values[:, : self.nobs - held], axis=1) == 0
+        return list(compress(names, is_flat & (np.ptp(values, axis=1) > 0)))
 
     @property
     def stop(self) -> int:
@@ -139,17 +148,18 @@ class Plan:
             return (self.nobs + parameters) / max(self.nobs - parameters, 1)
         return 1.0
 
-    def title(self, model: str, mean: SharedMean) -> str:
-        """A model's label, with the regressors of the user and any curve in them."""
-        design = mean.design
+    @property
+    def regressors(self) -> str:
+        """The user's regressors, as a label names them."""
+        design = self.terms.design
         names = [
             n for n, k in zip(design.exog_names, design.exog_lags, strict=False) if k
         ]
-        if len(names) > _MOST_NAMED:
-            names = [counted(len(names), "regressor")]
-        if curves := mean.curve.names if mean.curve else ():
-            names.append(f"{len(curves)} curves" if curves[1:] else curves[0])
-        return f"{model} with {', '.join(names)}" if names else model
+        return (
+            counted(len(names), "regressor")
+            if names[_MOST_NAMED:]
+            else ", ".join(names)
+        )
 
     def criterion(self, candidate: Candidate, name: str = "bic") -> float:
         """An information criterion on the common sample, in the user's units."""

@@ -258,12 +258,11 @@ class RegimeFit:
         is_as_given = units.power is None and units.search is None and units.floor < 0
         if not (is_as_given and self.mean.is_plain):
             fit = restored(fit, self.forecaster)
-        title = plan.title(self.title, self.mean)
         count = fit.df_model + 1 + plan.uncounted
 
         def held_back() -> Array:
             return plan.later_errors(self.early_columns())
 
         return Candidate(
-            fit, title, fit.llf, count, held_back, notes, lambda: self.flaw
+            fit, self.title, fit.llf, count, held_back, notes, lambda: self.flaw
         )

@@ -64,6 +64,9 @@ class ComparisonResult(Result):
     notes: tuple[str, ...]
     _note_tags: tuple[tuple[str, str], ...]
     _span: str
+    _facts: tuple[tuple[str, str], ...]
+    # The labels without the regressors, which the facts name once.
+    _titles: tuple[str, ...]
     _table: pd.DataFrame
     _irregularities: pd.DataFrame
     # The series as a frame of one column; and the user's data with the arguments.
@@ -71,7 +74,8 @@ class ComparisonResult(Result):
     _source: tuple[Any, Request] | None
 
     def _new_in_format_3(self) -> dict[str, Any]:
-        blank = {"_observed": pd.DataFrame({0: []}), "_source": None}
+        blank: dict[str, Any] = {"_observed": pd.DataFrame({0: []}), "_source": None}
+        blank |= {"_facts": (), "_titles": tuple(self._table["model"])}
         return super()._new_in_format_3() | blank
 
     def __getstate__(self) -> dict[str, Any]:
@@ -232,13 +236,16 @@ class ComparisonResult(Result):
         facts = [
             ("Series", self.name),
             ("Sample", f"{self._span} ({counted(self.nobs, 'row')})"),
+            *self._facts,
             ("Choice", self.choice),
         ]
         criteria, left = [], []
-        for name, row in self._table.iterrows():
+        for (name, row), title in zip(
+            self._table.iterrows(), self._titles, strict=True
+        ):
             scores = [f"{row['aic']:.1f}", f"{row['bic']:.1f}"]
             scores.append(format_estimate(row["rmse"]))
-            criteria.append([str(name), row["model"], str(row["parameters"]), *scores])
+            criteria.append([str(name), title, str(row["parameters"]), *scores])
             left.append([str(name), *map(format_pvalue, row.filter(like="pvalue"))])
         parts = ["overall", "mean", "variance", "autocorrelation"]
         tables = [

@@ -22,7 +22,7 @@ from .._nulls.base import Null
 from .._nulls.dispatch import read_fit
 from .advice import first_steps
 from .candidates import Rivals
-from .plan import Candidate
+from .plan import Candidate, Plan
 from .result import ComparisonResult
 from .setting import VARIANCE_KINDS, Request, Setting
 
@@ -58,14 +58,12 @@ def compare(null: Null, request: Request, data: Any) -> ComparisonResult:
             n._replace(text=f"{name}: {n.text}") for n in candidates[name].notes
         )
     notes += _on_what_is_left(table.loc[choice], choice, request.alpha)
-    if unscored := plan.held and np.count_nonzero(~plan.scored):
-        text = f"The RMSE skips {counted(unscored, 'row')} that an irregularity upsets."
-        notes += (Note.info("left_out", text),)
+    notes += _on_held_rows(plan, request.holdout)
     blank = table.drop(columns=[] if plan.held else "rmse").isna().any(axis=1)
     if blank.any():
         text = (
-            "The sample is too short for some of the checks on "
-            f"{listed(list(blank.index[blank]))}, which are left blank."
+            f"Some checks on {listed(list(blank.index[blank]))} are blank, since the "
+            "sample is too short for them, or a fit without the last rows failed."
         )
         notes += (Note.caution("left_out", text),)
     first, last = map(format_label, plan.units.index[[plan.start, -1]])
@@ -81,11 +79,33 @@ def compare(null: Null, request: Request, data: Any) -> ComparisonResult:
         holdout=plan.held,
         **ComparisonResult._noting(by_severity(notes)),
         _span=f"{first} to {last}",
+        _facts=_shared_facts(setting),
+        _titles=tuple(candidate.title for candidate in candidates.values()),
         _table=table,
         _irregularities=setting.record.table(),
         _observed=plan.units.history.to_frame(0),
         _source=(plan.units.history if is_series else data, request),
     )
+
+
+def _shared_facts(setting: Setting) -> tuple[tuple[str, str], ...]:
+    """What all the candidates model, if it is not the series, and their regressors."""
+    plan, modelled = setting.plan, setting.plan.terms.design.series_name
+    facts = {"Modelled": modelled * plan.is_rescaled, "Regressors": plan.regressors}
+    return tuple((key, text) for key, text in facts.items() if text)
+
+
+def _on_held_rows(plan: Plan, holdout: float) -> Notes:
+    if unseen := plan.unseen(int(holdout * plan.nobs)):
+        text = (
+            f"There is no RMSE, since the effect of {listed(unseen)} cannot be "
+            "estimated without the rows to hold back. Try a smaller holdout."
+        )
+        return (Note.info("left_out", text),)
+    if unscored := plan.held and np.count_nonzero(~plan.scored):
+        text = f"The RMSE skips {counted(unscored, 'row')} that an irregularity upsets."
+        return (Note.info("left_out", text),)
+    return ()
 
 
 def _on_irregularities(setting: Setting) -> Notes:
@@ -123,7 +143,7 @@ def _row(setting: Setting, candidate: Candidate, is_linear: bool) -> dict[str, A
     except (ValueError, RuntimeError):  # a note says which figures are blank
         pass
     return {
-        "model": candidate.title,
+        "model": candidate.title + f" with {plan.regressors}" * bool(plan.regressors),
         "nobs": plan.nobs,
         "parameters": candidate.parameters,
         "llf": plan.llf(candidate),

@@ -135,7 +135,7 @@ def fit_volatility(plan: Plan, is_asymmetric: bool, lag: int) -> Candidate:
         volatility=_volatility(found),
     )
     give_arch_methods(fit, forecaster)
-    title = plan.title(f"{ar_title(lags)}-{_title(found.variance)}", mean)
+    title = f"{ar_title(lags)}-{_title(found.variance)}"
     count = found.parameters + plan.uncounted
     return Candidate(fit, title, found.llf, count, held_back)
 
@@ -162,7 +162,7 @@ def fit_regime_garch(plan: Plan, regime: RegimeFit) -> Candidate:
         weights=None,
     )
     give_arch_methods(fit, forecaster)
-    title = plan.title(f"{regime.title}, {_title(found.variance)}", regime.mean)
+    title = f"{regime.title}, {_title(found.variance)}"
     count = regime.fit.df_model + len(found.own) + plan.uncounted
     return Candidate(fit, title, found.llf, count, held_back, flaw=lambda: regime.flaw)
 

@@ -114,6 +114,14 @@ def test_the_held_back_error_ends_at_a_shift_that_no_model_could_know():
     assert "RMSE skips 30 rows" in " ".join(shifted.notes)
 
 
+def test_a_regressor_seen_only_in_the_last_rows_leaves_no_held_back_error():
+    law = pd.Series(np.arange(150) >= 135, dtype=float, name="law")
+    fit = sm.tsa.AutoReg(pd.Series(arma(150)) - 2 * law, 1, exog=law).fit()
+    found = sg.compare_models(fit, "linear")
+    assert found.holdout == 0
+    assert "the effect of law cannot be estimated" in " ".join(found.notes)
+
+
 def test_a_users_many_seasonal_dummies_are_solved_once_and_still_counted():
     y = np.tile(np.random.default_rng(0).normal(size=30), 12) + arma(360)
     fit = sm.tsa.AutoReg(y, 1, seasonal=True, period=30).fit()

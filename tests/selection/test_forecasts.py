@@ -63,7 +63,7 @@ def test_an_ardls_regressors_are_lagged_for_the_user():
     fit = sm.tsa.ARDL(Y, 1, X[:200], 1).fit()
     found = sg.compare_models(fit, "linear", holdout=0)
     assert_allclose(found.forecast(3, X[200:]), fit.forecast(3, exog=X[200:]))
-    assert found.table.loc["linear", "model"] == "AR(1) with price, promo"
+    assert found.table.loc["linear", "model"] == "ARDL(1, 1, 1) with price, promo"
 
 
 def test_a_regression_takes_its_column_of_ones():
