@@ -69,8 +69,8 @@ def test_the_readme_shows_what_its_first_command_prints():
     assert f"```text\n{printed.getvalue()}```" in readme
 
 
-def test_the_readmes_session_runs_as_shown(monkeypatch):
-    monkeypatch.chdir(ROOT)
+@pytest.mark.doctests
+def test_the_readmes_session_runs_as_shown():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     session = re.search(r"```pycon\n(.*?)```", readme, re.DOTALL)[1]
     examples = doctest.DocTestParser().get_doctest(session, {}, "README", None, 0)
