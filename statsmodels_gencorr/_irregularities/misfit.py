@@ -79,7 +79,8 @@ def _has_seasonal_means(sample: Sample, period: int, index: Any) -> Array:
         return found
     length = max(len(present), sample.series.shape[-1])
     slots: Any = np.arange(length) % period
-    if index is not None:
+    # Skipped months have a warning of their own, which spares reading their dates.
+    if index is not None and period not in (4, 12):
         rows = label_rows(present, len(index), length)
         slots = season_of(index, period).at(rows).slots
 
