@@ -24,7 +24,7 @@ from .tails import tail_gain
 
 KINDS = ("trend", "trend_break", "level_shift", "temporary_change")
 _TREND = Irregularity("trend")
-_MOST_TERMS = 60
+_MOST_TERMS, _ROUNDING = 60, 1e-9
 
 # Tuned on the series without a break in validation/irregularities.py.
 # The least likelihood ratio of a trend, of a random walk's drift, and of a dated term
@@ -201,6 +201,9 @@ class _Search:
 
     def score(self, terms: Findings) -> float:
         """The criterion, which is positive if the terms are worth having."""
+        sizes = self.trial(terms).fit.sizes[::-1][: len(terms)]
+        if (np.abs(sizes) < _ROUNDING).any():  # a term that fits rounding errors
+            return -np.inf
         if terms not in self._scores:
             score = self._normal_score(terms)
             if score > 0 and _without(terms, _TREND):

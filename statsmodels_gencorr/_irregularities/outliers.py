@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from .._numerics.arrays import Array
+from .data import causal
 from .model import (
     Findings,
     Irregularity,
@@ -18,6 +19,7 @@ from .model import (
 from .stepwise import DECAYS, STEP
 from .tails import DEGREES, t_loglikes, t_scales
 
+_VALUE = Irregularity("outlier", form="value")
 _LONGEST_RUN, _LONGEST_RESPONSE, _MOST_OUTLIERS = 6, 400, 200
 # Tuned on the heavy-tailed and the blemished series of validation/irregularities.py.
 # In squared standard errors: what each further value of a run must explain, what it
@@ -45,24 +47,30 @@ class _Residuals:
     weights: Array
     # The effect of an additive outlier on the residuals, from its date on.
     response: Array
+    is_missing: Array
+    is_integrated: bool
 
     def effects(self, outliers: list[Irregularity]) -> tuple[Array, Array]:
         """The dates that the outliers touch, and the (k, dates) effect of each."""
-        responses = [self._response(o)[: len(self.values) - o.place] for o in outliers]
+        responses = [
+            self.response_to(o)[: len(self.values) - o.place] for o in outliers
+        ]
         pairs = list(zip(outliers, responses, strict=True))
         dates = np.unique(
             np.concatenate([o.place + np.arange(len(r)) for o, r in pairs])
         )
         effects = np.zeros((len(outliers), len(dates)))
         for row, (outlier, response) in zip(effects, pairs, strict=True):
-            row[dates.searchsorted(outlier.place) :][: len(response)] = response
+            if not self.is_missing[outlier.place]:
+                row[dates.searchsorted(outlier.place) :][: len(response)] = response
         return dates, effects * self.weights[dates]
 
-    def _response(self, outlier: Irregularity) -> Array:
+    def response_to(self, outlier: Irregularity) -> Array:
+        """The effect of an outlier, a shift or a decay, from its date on."""
         if outlier.kind == "outlier":
             return np.ones(1) if outlier.form == "shock" else self.response
-        time = outlier.place + np.arange(len(self.response) + _HORIZON)
-        return np.convolve(shape(outlier, time), self.response)[: len(time)]
+        time = np.arange(len(self.response) + _HORIZON)
+        return causal(shape(outlier._replace(place=0), time), self.response)
 
 
 def find_outliers(model: Model, kinds: Kinds) -> tuple[Model, Findings]:
@@ -106,7 +114,9 @@ def _residuals(model: Model) -> _Residuals | None:
     weights[: fit.order] *= min(1, np.sqrt(fit.variance / fit.noise.var()))
     weights /= size / 1.2816  # the normal's 80% point of |z|
     response = np.convolve(data.kernel, fit.polynomial)[:_LONGEST_RESPONSE]
-    return _Residuals(resid * weights, weights, response)
+    return _Residuals(
+        resid * weights, weights, response, np.isnan(data.raw), data.is_integrated
+    )
 
 
 def _threshold(nobs: int) -> float:
@@ -115,11 +125,14 @@ def _threshold(nobs: int) -> float:
 
 
 def _statistics(residuals: _Residuals) -> Array:
-    """At each date, the larger of Chen and Liu's (1993) statistics for an outlier."""
-    weights, response = residuals.weights, residuals.response
-    spread = np.sqrt(correlate_ahead(weights**2, response**2) + 1e-12)
-    additive = correlate_ahead(residuals.values * weights, response) / spread
-    return np.maximum(np.abs(residuals.values), np.abs(additive))
+    """At each date, the largest of Chen and Liu's (1993) statistics."""
+    weights, largest = residuals.weights, np.abs(residuals.values)
+    for like in (_VALUE, STEP) if residuals.is_integrated else (_VALUE,):
+        response = residuals.response_to(like)
+        spread = np.sqrt(correlate_ahead(weights**2, response**2) + 1e-12)
+        score = correlate_ahead(residuals.values * weights, response) / spread
+        largest = np.maximum(largest, np.abs(score))
+    return np.where(residuals.is_missing, 0, largest)
 
 
 def _locally_scaled(residuals: _Residuals) -> _Residuals:
@@ -168,7 +181,7 @@ def _best_group(
     # Shapes with one size: those that last, and flat runs, which could pass for them.
     terms = [term._replace(place=date) for term in lasting]
     stop = min(date + _LONGEST_RUN, len(residuals.values) - 1)
-    run = [Irregularity("outlier", t, form="value") for t in range(date, stop)]
+    run = [_VALUE._replace(place=t) for t in range(date, stop)]
     dates, effects = residuals.effects(terms + run)
     effects[len(terms) :] = effects[len(terms) :].cumsum(axis=0)
     gains = (effects @ residuals.values[dates]) ** 2
@@ -188,7 +201,7 @@ def _best_run(
     """Try every run near a date, since a run shows only where it starts and ends."""
     first = max(date - _LONGEST_RUN, 0)
     stop = min(date + _LONGEST_RUN, len(residuals.values))
-    values = [Irregularity("outlier", t, form="value") for t in range(first, stop)]
+    values = [_VALUE._replace(place=t) for t in range(first, stop)]
     dates, effects = residuals.effects(values)
     effects = np.vstack([effects, np.zeros((_LONGEST_RUN, len(dates)))])
     gram, scores = effects @ effects.T, effects @ residuals.values[dates]

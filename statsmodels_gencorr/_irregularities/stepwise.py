@@ -93,6 +93,8 @@ class Stepwise:
         ssr, (start, stop, gap) = self.resid @ self.resid + 1e-300, self._limits(kind)
         is_open = np.zeros(len(self.resid), dtype=bool)
         is_open[max(start, self._first) : stop] = True
+        if self._is_integrated:  # what starts in a gap shows first after it
+            is_open &= self._weights > 0
         for term in self.terms:
             if term.kind == kind:
                 is_open[max(term.place - gap + 1, 0) : term.place + gap] = False

@@ -151,3 +151,20 @@ def test_a_slope_break_names_its_regressor(fit):
     found = fit(y, x).find_irregularities()
     assert dates_of(found, "slope_break") == [pytest.approx(130, abs=6)]
     assert "the break in the slope on price" in " ".join(str(found).split())
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("order", "gap", "date"), [((0, 2, 0), [], 120), ((0, 1, 0), [119, 120, 121], 122)]
+)
+def test_a_jump_is_a_shift_after_two_differences_and_in_a_gap(order, gap, date):
+    y = arma(240, ar=(1,), seed=3)
+    y = (y.cumsum() if order[1] == 2 else y) + 20 * (T >= 120)
+    y[gap] = np.nan
+    (row,) = ARIMA(y, order=order).fit().find_irregularities().table.itertuples()
+    assert (row.kind, row.date) == ("level_shift", date)
+
+
+def test_exact_steps_get_no_terms_for_their_rounding_errors():
+    table = sg.find_irregularities(5.0 * (T >= 80) + (T >= 160)).table
+    assert table["date"].tolist() == [80, 160]
