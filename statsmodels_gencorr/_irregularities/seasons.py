@@ -7,8 +7,8 @@ from scipy import ndimage, special
 
 from .._input.calendar import Season, calendar_seasons, season_of
 from .._numerics.arrays import Array
+from .criterion import inflation, pure_noise
 from .data import BREAKABLE, SearchData
-from .levels import inflation, pure_noise
 from .model import Irregularity, Model, quantiles, scaled_time
 
 _MOST_HARMONICS, _LONGEST_SEASONAL_LAG = 6, 60

@@ -13,8 +13,8 @@ from .scale import spread_with_level
 # Hints: the z-score of a spread that rises with the level; and the likelihood ratio of
 # a step, with the least information that shows its effect on more than one error.
 _RISING, _STEP_GAIN, _STEP_INFORMATION = 1.3, 9.5, 1.2
-# What the series' own model pays for each coefficient, and for each date. Tuned on the
-# integrated series of validation/irregularities.py.
+# What the series' own model pays for each coefficient, and for each date. These are
+# AIC's penalty, and about that of a shift in white noise.
 _COEFFICIENT_PENALTY, _DATE_PENALTY = 2, 12
 
 
