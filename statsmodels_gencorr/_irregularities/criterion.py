@@ -44,6 +44,8 @@ _DECAY_PENALTIES = 1.5, 8.0
 _CROWD_PENALTY = 3.0
 # What a lone jump gets if the other residuals are normal, and pays at most if not.
 _NORMAL_CREDIT, _TAIL_PENALTY = 2.0, 6.0
+# The sharpness from which a term counts as a jump.
+_SHARP = 0.3
 # The coefficients of the ARIMA(0, 1, 1) models that compete with bends.
 _SMOOTHING = 0.3, 0.5, 0.7, 0.85
 
@@ -138,7 +140,15 @@ class Criterion:
         ranks = np.arange(1, len(information) + 1) if doubt < _TAIL_PENALTY else 1
         penalty = date_penalty(self.data.nobs, np.sort(information) * ranks**2).sum()
         penalty += doubt * sharpness.sum()
-        return float(self._net_gain(terms) - (self._plain_tails - left) - penalty)
+        # Lags that absorb a trend also blur the tails, so look at them without it too.
+        jumps = {
+            t for t, s in zip(terms[::-1], sharpness[::-1], strict=False) if s > _SHARP
+        }
+        smooth = tuple(term for term in terms if term not in jumps)
+        before = self._plain_tails
+        if jumps and smooth:
+            before = max(before, _tail_gain(self.trial(smooth)))
+        return float(self._net_gain(terms) - (before - left) - penalty)
 
     def _net_gain(self, terms: Findings) -> float:
         """The gain, less the penalties that persistent noise calls for."""
