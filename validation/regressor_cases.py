@@ -189,15 +189,17 @@ NONLINEAR = {
     "rises against falls": Case(lambda x: np.maximum(change(x[0]), 0)),
     "regime": Case(lambda x: 1.0 * (x[0] > 0), switches=True),
     "product": Case(lambda x: x[0] * x[1], names=BOTH),
+    "jump at -0.3": Case(lambda x: 1.0 * (x[0] > -0.3)),
+    "cube": Case(lambda x: x[0] ** 3),
+    "x0 switches x1's slope": Case(lambda x: (x[0] > 0.3) * x[1], names=BOTH),
     "kink, ARMA errors": Case(lambda x: np.abs(x[0]), model="ARMA errors"),
 }
 NONLINEAR_HELD_OUT = {
-    "jump at -0.3": Case(lambda x: 1.0 * (x[0] > -0.3)),
-    "cube": Case(lambda x: x[0] ** 3),
+    "dead band": Case(lambda x: np.clip(x[0], -0.6, 0.6)),
     "log of a skewed x": Case(lambda x: np.log(x[0]), skewed),
     "exp, correlated regressors": Case(lambda x: np.exp(x[0] / 2), correlated),
     "smooth regime at lag 1": Case(lambda x: expit(3 * lag(x[0]) - 1), switches=True),
-    "x0 switches x1's slope": Case(lambda x: (x[0] > 0.3) * x[1], names=BOTH),
+    "Gaussian bump": Case(lambda x: np.exp(-((x[0] - 0.5) ** 2))),
     "U in a seasonal x, GLSAR": Case(
         lambda x: (x[0] - 0.2) ** 2, seasonal, model="GLSAR"
     ),

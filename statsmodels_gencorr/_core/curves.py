@@ -41,6 +41,7 @@ def _drifts(x: Array, slope: Array) -> Array:
 # Each form's name for a column, and the column from x, its partner w and knots a and b.
 _FORMS: dict[str, tuple[str, Callable[..., Array]]] = {
     "square": ("({x} {a})^2", lambda x, w, a, b: (x - a) ** 2),
+    "cube": ("({x} {a})^3", lambda x, w, a, b: (x - a) * (x - a) ** 2),
     "kink": ("max({x} {a}, 0)", lambda x, w, a, b: np.maximum(x - a, 0)),
     "saturation": (
         "clip({x}, {A}, {B})",

@@ -31,7 +31,7 @@ HIDDEN_SLOPE, HIDDEN_STAY, HIDDEN_PASSES, PERSISTENT = 1.4, 0.95, 8, 0.85
 # regime, and the second a threshold in the last 6 to 12 values.
 AVERAGES = (0.6, 0.8)
 # The regressors' share of the mean's weight. _statistics/curves.py divides it up.
-REGRESSOR_SHARE = 0.6
+REGRESSOR_SHARE = 0.67
 VARIANCE_SHAPES = {
     "size": 0.32,
     "persistent": 0.24,

@@ -23,15 +23,15 @@ from .._numerics.arrays import (
 
 # Each form's share of a regressor's weight, chosen for average power on the tuning
 # cases of validation/regressor_cases.py. Any shares give a valid test.
-_BENDS = {"square": 0.11, "kink": 0.15, "saturation": 0.14, "step": 0.15}
-_RISES, _PARTIAL_SUM = 0.11, 0.04
-_REGIME = {"switch": 0.13, "product": 0.05}
-_INTERACTION = {"switch": 0.05, "product": 0.07}
+_BENDS = {"square": 0.08, "cube": 0.04, "kink": 0.14, "saturation": 0.09, "step": 0.19}
+_RISES, _PARTIAL_SUM = 0.09, 0.04
+_REGIME = {"switch": 0.16, "product": 0.04}
+_INTERACTION = {"switch": 0.08, "product": 0.05}
 # A regressor's k-th lag has the weight 1 / k, up to this many lags.
 _MOST_LAGS = 8
 # The quantiles at which the knots lie in the tests, and when a term is estimated.
 _QUANTILES = np.linspace(0.05, 0.95, 19)
-_TESTED = {"kink": (1, 5, 9, 13, 17), "step": (4, 9, 14), "switch": (4, 9, 14)}
+_TESTED = {"kink": (1, 5, 9, 13, 17), "step": (4, 9, 14), "switch": (5, 9, 13)}
 _SATURATIONS = (
     ((0, 18), (3, 15)),
     ((0, 18), (1, 17), (3, 15), (5, 13), (3, 11), (7, 15)),
@@ -103,7 +103,7 @@ def knots_of(
     form: str, quantiles: list[float], centres: list[float], fine: bool
 ) -> Any:
     """A form's knots, from a variable's quantiles, its mean and its partner's."""
-    if form in ("square", "product"):
+    if form in ("square", "cube", "product"):
         return (tuple(centres),)
     if form == "saturation":
         pairs = [(quantiles[low], quantiles[high]) for low, high in _SATURATIONS[fine]]
@@ -179,9 +179,11 @@ class RegressorTerms:
 
     def bends(self, row: int) -> Iterator[Candidate]:
         """The functions of one regressor at one date."""
-        for x, weight in self._weighted(row):
+        for place, (x, weight) in enumerate(self._weighted(row)):
             for form, share in _BENDS.items():
-                yield Candidate(self._term(form, x), share * weight)
+                # A line explains most of a step, and the rest needs a knot close by.
+                is_fine = form == "step" and not place
+                yield Candidate(self._term(form, x, fine=is_fine), share * weight)
 
     def _weighted(self, row: int) -> list[tuple[Variable, float]]:
         lags, name = self.lags(row), self.regressors.names[row]
@@ -239,8 +241,14 @@ class RegressorTerms:
             return CurveTerm(form, x, ((self._drift(x), 0), (0, 0))[: 1 + fine])
         centres = [self._means[x.row], self._means[(partner or x).row]]
         knots = knots_of(form, self._quantiles[x.row], centres, fine)
-        if form == "switch" and partner and partner.row >= 0 and not fine:
-            knots = knots[len(knots) // 2 :][:1]
+        if (
+            form == "switch"
+            and partner
+            and partner.row >= 0
+            and len(self.rows) > 3
+            and not fine
+        ):
+            knots = knots[len(knots) // 2 :][:1]  # there are many pairs
         return CurveTerm(form, x, knots, partner)
 
     def _drift(self, x: Variable) -> float:
