@@ -91,7 +91,9 @@ class Adjustment:
         _check(null)
         data = SearchData.of(null)
         if self.trusted is not None:
-            found = search_with_curves(data, partial(_imposed, trusted=self.trusted))
+            found = search_with_curves(
+                null, data, partial(_imposed, trusted=self.trusted)
+            )
         else:
             usual = null.calendar_period or null.sample.period
             kinds = self.kinds
@@ -100,9 +102,11 @@ class Adjustment:
             run = partial(
                 search, kinds=kinds, seasons=seasons_of(data, self.periods, usual)
             )
-            found = search_with_curves(data, run)
+            found = search_with_curves(null, data, run)
             if volatility_of(null.sample) and found.model.of_kind(*_BEND_VOLATILITY):
-                found = search_with_curves(_reweighted(null, data, found.model), run)
+                found = search_with_curves(
+                    null, _reweighted(null, data, found.model), run
+                )
         record = Irregularities.of(found, null.description.data.to_numpy())
         if self.trusted is not None and self.model == null.model:
             is_same = np.array_equal(record.observed, self.trusted.observed, True)

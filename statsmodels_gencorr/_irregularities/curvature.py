@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._core.sample import regressors_of
+from .._nulls.base import Null
 from .._numerics.arrays import Array, basis_of, centre, project_off
 from .._statistics.curves import (
     Candidate,
@@ -27,19 +29,18 @@ _LONG = 2000
 
 
 def search_with_curves(
-    data: SearchData, search: Callable[[SearchData], SearchResult]
+    null: Null, data: SearchData, search: Callable[[SearchData], SearchResult]
 ) -> SearchResult:
     """Search also beside the nonlinear terms that the regressors need, if any.
 
     The terms are chosen on the data as they are. A break may mislead that choice, so
     they are chosen again once the findings are allowed for.
     """
-    regressors = data.regressors
+    regressors = regressors_of(null.sample)
     if regressors is None or not (names := testable(regressors)):
         return search(data)
-    own = replace(regressors, values=regressors.values[:, : data.places.max() + 1])
-    length = min(len(data), own.values.shape[-1])
-    terms = RegressorTerms(own, names, length, extra_lags=False)
+    length = min(len(data), regressors.values.shape[-1])
+    terms = RegressorTerms(regressors, names, length, extra_lags=False)
     if len(data) > _LONG:
         columns = _curve(Model(data), terms, terms.candidates)
         return search(data.with_terms(columns) if len(columns) else data)

@@ -64,7 +64,7 @@ def _is_deterministic(values: Array) -> bool:
     changes = np.diff(values)
     # The changes of a ramp or a decay are in a constant ratio, but where it starts.
     square, product = changes[1:-1] ** 2, changes[2:] * changes[:-2]
-    if (~np.isclose(product, square, 1e-6, 1e-20 * square.max())).sum() <= 6:
+    if (np.abs(product - square) > 1e-6 * square + 1e-20 * square.max()).sum() <= 6:
         return True
     repeats = np.flatnonzero(values[: len(values) // 2 + 1] == values[0])[1:25]
     if any(np.array_equal(values[p:], values[:-p]) for p in repeats):

@@ -195,11 +195,10 @@ def test_a_bend_and_a_shift_are_not_taken_for_each_other(x):
         y = pd.Series(x + term + NOISE, dates)
         fit = ARDL(y, 1, pd.DataFrame({"x": x}, dates), 1).fit()
         result = fit.diagnose_nonlinearity()
-        assert (result.driver, result.irregularities["kind"].tolist()) == (
-            driver,
-            kinds,
-        )
-        assert fit.find_irregularities().table["kind"].tolist() == kinds
+        assert result.driver == driver
+        for table in result.irregularities, fit.find_irregularities().table:
+            assert table["kind"].unique().tolist() == kinds
+            assert (dates[200] in table["date"].tolist()) == bool(kinds)
 
 
 def test_a_screen_and_a_pickle_agree_with_the_single_call():
