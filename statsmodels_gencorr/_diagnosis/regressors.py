@@ -19,6 +19,7 @@ from .._statistics.curves import Candidate, RegressorTerms, is_dummy, t_tests, t
 from .combination import cauchy_combination
 from .lagged import LaggedData, linear_count
 from .scores import Scores
+from .tuning import REGRESSOR_INFLATION
 
 # How many of the strongest terms are fitted.
 _MOST_LEADING = 10
@@ -142,13 +143,13 @@ class RegressorTests:
     @property
     def pvalue(self) -> Array:
         """The combined p-value of each row."""
-        return cauchy_combination(self.pvalues, self.weights)
+        return _combined(self.pvalues, self.weights)
 
     @property
     def each(self) -> Array:
         """The (rows, regressor) p-values, each for one regressor alone."""
         weights = self._members * self.weights
-        return cauchy_combination(self.pvalues, weights.T / weights.sum(axis=-1))
+        return _combined(self.pvalues, weights.T / weights.sum(axis=-1))
 
     @cached_property
     def costs(self) -> Array:
@@ -169,6 +170,12 @@ class RegressorTests:
         """For each regressor, the term that adds most to the first row's p-value."""
         costs = np.where(self._members, self.costs[0], np.inf)
         return [self.candidates[i].term for i in self.owners[costs.argmin(axis=-1)]]
+
+
+def _combined(pvalues: Array, weights: Array) -> Array:
+    return -np.expm1(
+        REGRESSOR_INFLATION * np.log1p(-cauchy_combination(pvalues, weights))
+    )
 
 
 def regressor_tests(source: RegressorColumns, scores: Scores) -> RegressorTests:

@@ -32,6 +32,9 @@ HIDDEN_SLOPE, HIDDEN_STAY, HIDDEN_PASSES, PERSISTENT = 1.4, 0.95, 8, 0.85
 AVERAGES = (0.6, 0.8)
 # The regressors' share of the mean's weight. _statistics/curves.py divides it up.
 REGRESSOR_SHARE = 0.67
+# Taken alone, the regressors' many correlated tests reject 7% of linear models at the
+# 5% level under the Cauchy rule, so their p-value counts as this many tests.
+REGRESSOR_INFLATION = 1.4
 VARIANCE_SHAPES = {
     "size": 0.32,
     "persistent": 0.24,
