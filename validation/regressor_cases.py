@@ -166,6 +166,8 @@ LINEAR = {
     "six regressors": Case(count=6),
     "GARCH errors": Case(noise=garch),
     "a spread that follows x": Case(noise=follows_x),
+    "counts, a spread that follows x": Case(regressors=counts, noise=follows_x),
+    "skewed x, a spread that follows it": Case(regressors=skewed, noise=follows_x),
     "ARMA errors": Case(model="ARMA errors"),
     "differenced, integrated regressors": Case(
         regressors=integrated, model="ARIMA errors"
@@ -174,7 +176,6 @@ LINEAR = {
 LINEAR_HELD_OUT = {
     "skewed regressors and errors": Case(regressors=skewed, noise=exponential),
     "t(3) regressors, t(4) errors": Case(regressors=heavy, noise=student),
-    "counts, a spread that follows x": Case(regressors=counts, noise=follows_x),
     "UECM, integrated and endogenous": Case(None, integrated, endogenous, "UECM"),
     "OLS, AR errors left out": Case(regressors=persistent, model="OLS"),
     "GLSAR, seasonal regressors, GARCH": Case(None, seasonal, garch, "GLSAR"),

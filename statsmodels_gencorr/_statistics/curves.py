@@ -43,6 +43,8 @@ _DETERMINISTIC = 0.03
 _MOST_TERMS = 5
 # The share of a column that must be new, and the least of 1 less a date's leverage.
 _COLLINEAR, _LEAST_FREE = 1e-10, 0.02
+# White's variance over the classical one, above which Satterthwaite's df are used.
+_UNEVEN = 2
 # The search and the diagnosis ask about the same regressors.
 _TESTABLE: WeakKeyDictionary[Regressors, tuple[str, ...]] = WeakKeyDictionary()
 
@@ -279,6 +281,12 @@ def t_tests(columns: Array, resid: Array, basis: Array, nobs: int) -> Array:
     errors /= np.maximum(free - columns * columns, _LEAST_FREE)
     white = np.vecdot(errors * errors, free)
     statistics = np.abs(slopes) / np.sqrt(np.maximum(classical, white) + 1e-300)
+    # Where a few noisy dates carry White's variance, it has their degrees of freedom.
+    is_uneven = white > _UNEVEN * classical
+    df = np.broadcast_to(df, white.shape).astype(float)
+    parts = errors[is_uneven] ** 2
+    carriers = parts.sum(axis=-1) ** 2 / np.vecdot(parts, parts)
+    df[is_uneven] = np.minimum(df[is_uneven], carriers)
     # A column that the model has already is no evidence either way.
     return np.where(lengths > floor, 2 * stdtr(df, -statistics), 0.5)
 

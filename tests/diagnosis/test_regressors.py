@@ -168,7 +168,10 @@ def test_the_t_test_takes_the_larger_of_two_variances():
         t = fit.params[-1] / np.sqrt(max(white, fit.bse[-1] ** 2))
         resid = project_off(y[None, None], basis[None])
         found = t_tests(Z[None, None] ** 2, resid, basis[None], N)
-        assert found.item() == pytest.approx(2 * stats.t.sf(abs(t), N - 4))
+        parts, df = (column * fit.resid / after) ** 2, N - 4
+        if white > 2 * fit.bse[-1] ** 2:
+            df = parts.sum() ** 2 / (parts @ parts)
+        assert found.item() == pytest.approx(2 * stats.t.sf(abs(t), df))
 
 
 def test_a_curve_is_built_from_new_values_with_its_own_knots():
