@@ -55,7 +55,10 @@ def with_garch(mean, reps):
 
 def chosen(data):
     """The rivals are fitted only if the diagnosis lets one of them win."""
-    if "no nonlinearity" in (alone := sg.compare_models(data, "ar", holdout=0)).reason:
+    if (
+        "no nonlinearity"
+        in (alone := sg.compare_models(data, "ar", holdout=0, progress=False)).reason
+    ):
         return alone.choice
     return sg.compare_models(data, holdout=0, progress=False).choice
 

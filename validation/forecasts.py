@@ -58,7 +58,10 @@ def scored(past, future):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         fit = airline(past)
-        models = [fit, *(sg.compare_models(data).best for data in (fit, past))]
+        models = [
+            fit,
+            *(sg.compare_models(data, progress=False).best for data in (fit, past)),
+        ]
         return [scores(model.get_forecast(len(future)), future) for model in models]
 
 
