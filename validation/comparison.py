@@ -92,21 +92,33 @@ def choices(reps, n_jobs):
         label: for_each(after_arima if "ARIMA" in label else choice, series, n_jobs)
         for label, series in cases.items()
     }
-    every = LINEAR | NONLINEAR | NONLINEAR_HELD_OUT
-    for label in ("ARDL", *BENDS):
-
-        def with_regressors(_, seed, case=every[label], size=every[label].size()):  # noqa: B008
-            return chosen(case.fit(np.random.default_rng(seed), size))
-
-        found[f"Regressors: {label}"] = for_each(
-            with_regressors, np.arange(reps), n_jobs
-        )
     rows = [
         [label, *(f"{100 * np.mean(each == name):.0f}" for name in NAMES)]
         for label, each in found.items()
     ]
     caption = f"Percent of {reps:,} series on which each model is chosen."
     write_table("regime_comparison", ["Process", *NAMES], rows, caption)
+
+
+def bends(reps, n_jobs):
+    reps //= 10
+    every, rows = LINEAR | NONLINEAR | NONLINEAR_HELD_OUT, []
+
+    def share(case, size):
+        def choice(_, seed):
+            return chosen(case.fit(np.random.default_rng(seed), size))
+
+        found = for_each(choice, np.arange(reps), n_jobs)
+        return f"{100 * np.isin(found, ('curve', 'setar', 'lstar', 'estar', 'regime_garch')).mean():.0f}"
+
+    for label in BENDS:
+        size = every[label].size()
+        rows.append([label, share(every[label], size), share(every[label], 1.5 * size)])
+    rows.append(["none", share(every["ARDL"], 0), ""])
+    caption = f"Percent of {reps:,} series that get a curve or a regime model."
+    write_table(
+        "comparison_bends", ["Term", "t = 5", "Half as large again"], rows, caption
+    )
 
 
 def backtest_size(reps, n_jobs):
@@ -124,4 +136,4 @@ def backtest_size(reps, n_jobs):
 
 
 if __name__ == "__main__":
-    main(__doc__, choices, backtest_size)
+    main(__doc__, choices, bends, backtest_size)

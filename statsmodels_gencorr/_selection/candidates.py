@@ -24,6 +24,8 @@ NAMES = ("linear", *MENDS)
 _REGIMES, _WITH_ARCH = ("setar", "lstar", "estar"), ("garch", "gjr", "regime_garch")
 # The others are fitted by default only if the diagnosis gives a reason.
 _ALWAYS = (*_REGIMES, "garch", "gjr")
+# The curves whose knot is a parameter that was searched for, as a threshold is.
+_WITH_KNOTS = ("kink", "saturation", "step")
 
 
 class Selection(NamedTuple):
@@ -125,13 +127,13 @@ class Rivals:
         # An autoregression may change its lags too, as the regime models do.
         has_own_errors = self.null.description.forecast is not None
         found = fit_linear(plan if has_own_errors else plan.searched, self.null)
-        # Each term's knot or shape was searched for, as a threshold is.
+        knots = sum(term.form in _WITH_KNOTS for term in self.curve.terms)
         names = self.curve.names
         curves = f"{len(names)} curves" if names[1:] else names[0]
         added = Note.info("dummies", f"It adds {', '.join(names)}.")
         return found._replace(
             title=f"{found.title} + {curves}",
-            parameters=found.parameters + len(names),
+            parameters=found.parameters + knots,
             notes=(*of_severity(found.notes, "warning"), added),
         )
 
