@@ -22,6 +22,7 @@ NAMES = (
     "gjr",
     "regime_garch",
 )
+NONLINEAR_MEANS = ("curve", "setar", "lstar", "estar", "regime_garch")
 BENDS = (
     *("square", "kink at 0.8", "saturation", "kink, ARMA errors", "regime"),
     *("jump at -0.3", "log of a skewed x", "U in a seasonal x, GLSAR"),
@@ -109,7 +110,7 @@ def bends(reps, n_jobs):
             return chosen(case.fit(np.random.default_rng(seed), size))
 
         found = for_each(choice, np.arange(reps), n_jobs)
-        return f"{100 * np.isin(found, ('curve', 'setar', 'lstar', 'estar', 'regime_garch')).mean():.0f}"
+        return f"{100 * np.isin(found, NONLINEAR_MEANS).mean():.0f}"
 
     for label in BENDS:
         size = every[label].size()

@@ -111,9 +111,10 @@ def _from_origin(
             choice = rivals.chosen().choice if model is None else model
             choice = choice if choice in rivals.fitted else "linear"
             ours = theirs = _forecast(rivals.fitted[choice].fit, steps, exog, alpha)
-            plan = rivals.plan
-            if choice != "linear" or plan.is_rescaled or rivals.setting.record.findings:
+            if rivals.plan.is_rescaled or rivals.setting.record.findings:
                 theirs = _benchmark(past, steps, exog, alpha)
+            elif choice != "linear":
+                theirs = _forecast(rivals.fitted["linear"].fit, steps, exog, alpha)
     except ValueError as error:
         return str(error)
     names = ("forecast", "lower", "upper")
