@@ -164,7 +164,15 @@ class RegressorTests:
         if not self.costs[row].min() < limit:
             return []
         order = dict.fromkeys(self.owners[self.costs[row].argsort()].tolist())
-        return [self.candidates[i] for i in list(order)[:_MOST_LEADING]]
+        ranked = [self.candidates[i] for i in order]
+        # The strongest term's other lags may show only once it is fitted.
+        first = ranked[0].term
+        return ranked[:_MOST_LEADING] + [
+            other
+            for other in ranked[_MOST_LEADING:]
+            if other.term.form == first.form
+            and other.term.variable.name == first.variable.name
+        ]
 
     def strongest(self) -> list[CurveTerm]:
         """For each regressor, the term that adds most to the first row's p-value."""
