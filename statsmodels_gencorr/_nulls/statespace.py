@@ -331,13 +331,14 @@ def _fit_again(
     if isinstance(results.model, ExponentialSmoothing):
         refuse_added(added, "exponential smoothing")
     model = results.model
-    if type(model).clone is MLEModel.clone and not isinstance(model, RecursiveLS):
+    if isinstance(model, RecursiveLS):  # its estimates are its states
+        again = RecursiveLS(data, exog_frame(regressors, added))
+        return read_with(statespace_null, again.fit())
+    if type(model).clone is MLEModel.clone:
         refuse_added(added, type(model).__name__)
         model = holding(model, data)
     else:
         model = clone(results, data, exog_frame(regressors, added))
-    if isinstance(model, RecursiveLS):  # its estimates are its states
-        return read_with(statespace_null, model.fit())
     if params is not None:
         return read_with(statespace_null, model.filter(params))
     return read_with(statespace_null, fit_clone(results, model, list(added.columns)))

@@ -6,7 +6,6 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
-from statsmodels.regression.recursive_ls import RecursiveLS
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.exponential_smoothing import ExponentialSmoothing
 from statsmodels.tsa.statespace.sarimax import SARIMAX
@@ -23,8 +22,6 @@ from .library import LibraryRefitter
 def clone(results: Any, endog: Any, exog: Any, **options: Any) -> Any:
     """The fit's model on other data, with the settings that its ``clone`` forgets."""
     model = results.model
-    if isinstance(model, RecursiveLS) and not model.k_constraints:
-        return RecursiveLS(endog, exog)
     try:
         copy = model.clone(endog, **_settings(model, exog) | options)
     except (NotImplementedError, TypeError):
