@@ -74,12 +74,12 @@ class ModelAdvice:
         """Only the comparison gives a model terms for the irregularities."""
         return self._is_comparable and bool(self.record.findings)
 
-    def _compared(self, *candidates: str) -> str:
+    def _compared(self, *candidates: str, taking: str = "best") -> str:
         data = "y" if self.model.family == "series" else "fit"
         written = call(
             "sg.compare_models", data, *map(repr, candidates), **self.options
         )
-        return f"{written}.best"
+        return f"{written}.{taking}"
 
     def with_irregularities(self, text: str) -> Step:
         """Add the linear fit that allows for what was found."""
@@ -200,7 +200,9 @@ class ModelAdvice:
                 return Step(text, _arch_call("y.dropna()", **wanted))
             return Step(text, _arch_call(resid, mean="Zero", **wanted))
         if self.needs_comparison or not (self._is_plain and is_as_given):
-            return Step(text, self._compared(family.lower()))
+            # Where the linear model stays, the best fit would get this advice again.
+            name = family.lower()
+            return Step(text, self._compared(name, taking=f"fits[{name!r}]"))
         lags = self.model.lags
         mean = {"mean": "AR", "lags": lags} if lags else {}
         return Step(text, _arch_call("y", **mean, **wanted))
