@@ -11,6 +11,7 @@ from .._models.design import Design
 from .._models.forecast import RegimeForecast
 from .._models.paths import Recursion, check_size
 from .._numerics.arrays import Array
+from .forecasts import Volatility
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +48,10 @@ class Simulated:
     def _errors(self, rng: np.random.Generator, steps: int, reps: int) -> Array:
         if self.recent is None or self.innovations is None:
             return rng.normal(0, np.sqrt(self.omega), (steps, reps))
-        errors = rng.choice(self.innovations, (steps, reps))
-        recent, variance = np.tile(self.recent[:, None], reps), np.array(self.variance)
-        for error in errors:
-            variance = self.omega + self.beta * variance + self.alpha @ recent**2
-            variance += self.gamma * np.minimum(recent[0], 0) ** 2
-            error *= np.sqrt(variance)
-            recent = np.vstack([error, recent[:-1]])
-        return errors
+        last = np.array([self.variance])
+        volatility = Volatility(self.omega, self.alpha, self.gamma, self.beta, last)
+        innovations = rng.choice(self.innovations, (steps, reps))
+        return volatility.errors(innovations, self.recent[::-1])
 
 
 @dataclass(frozen=True, eq=False)
