@@ -21,6 +21,21 @@ _LONGEST_SEARCHED_LAG = 16
 BREAKABLE = 3
 
 
+class FixedColumns:
+    """The regressors that every fit of a search has. They may be many dummies."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+        self._last: tuple[Array, Array, Array] | None = None
+
+    def weighted(self, weights: Array) -> tuple[Array, Array]:
+        """The weighted columns and their cross-products. Most fits share weights."""
+        if self._last is None or not np.array_equal(self._last[0], weights):
+            columns = self.values * weights
+            self._last = weights, columns, columns @ columns.T
+        return self._last[1:]
+
+
 @dataclass(frozen=True, eq=False)
 class SearchData:
     """A series to be explained by its own lags and by the model's regressors.
@@ -144,6 +159,11 @@ class SearchData:
         return (*self.lags, *(k for k in range(1, longest + 1) if k not in self.lags))
 
     @cached_property
+    def fixed(self) -> FixedColumns:
+        """The constant, the ``controls`` and the ``inputs``."""
+        return FixedColumns(np.vstack([np.ones(len(self)), self.controls, self.inputs]))
+
+    @cached_property
     def kernel(self) -> Array:
         """The effect of one of the user's values on ``raw``, from its date on."""
         return np.ones(1) if self.filter is None else self.filter.weights
@@ -253,9 +273,15 @@ class SearchData:
 
 def causal(values: Array, kernel: Array) -> Array:
     """At each date, the sum over j of ``kernel[j]`` times the value j dates earlier."""
-    kernel = kernel[: len(values)]
-    is_short = len(kernel) < 256 or len(kernel) * len(values) < 10**6
-    return (np.convolve if is_short else oaconvolve)(values, kernel)[: len(values)]
+    length = values.shape[-1]
+    kernel = kernel[:length]
+    if values.ndim > 1 or (len(kernel) > 32 and np.count_nonzero(kernel) <= 16):
+        out = kernel[0] * values
+        for lag in np.flatnonzero(kernel[1:]) + 1 if values.size else ():
+            out[..., lag:] += kernel[lag] * values[..., :-lag]
+        return np.asarray(out)
+    is_short = len(kernel) < 256 or len(kernel) * length < 10**6
+    return (np.convolve if is_short else oaconvolve)(values, kernel)[:length]
 
 
 def _columns(block: Array | None, length: int) -> Array:

@@ -20,7 +20,7 @@ from .criterion import (
     without,
 )
 from .model import Findings, Irregularity, Kinds, Model
-from .stepwise import RAMP, STEP, Option, Stepwise
+from .stepwise import RAMP, STEP, Option, Stepwise, is_jump
 
 KINDS = ("trend", "trend_break", "level_shift", "temporary_change")
 _MOST_TERMS = 60
@@ -33,8 +33,9 @@ _DRIFT_PENALTY, _UNIT_ROOT_NOBS = 14.0, 25
 _LEAST_SHARE, _HOPE = 0.75, 8.0
 # The passes that improve a set, and the most terms that one adds.
 _PASSES, _NEW_TERMS = 5, 3
-# Lags whose polynomial at 1 is below this may have absorbed shifts.
-_ABSORBING = 0.4
+# Lags may have absorbed shifts if their polynomial at 1 is below the first of these.
+# The second is the effective sample size below which a root is near 1.
+_ABSORBING, _ABSORBING_NOBS = 0.4, 60
 # A regressor is slow if its squared cumulative sum passes this times n squared times
 # its variance, which white noise seldom does in a long series.
 _SLOW = 0.002
@@ -116,7 +117,10 @@ class _Search(Criterion):
 
     def run(self, known: Findings) -> Findings:
         """The best terms that can be reached from the known ones and the proposed."""
-        best = self._best_from((), [known, *self._proposals(())]) or self._improved(())
+        best, fit = self._best_from((), [known, *self._proposals(())]), self.plain.fit
+        # The proposals pass over a term whose gain lies in its first jump.
+        if not best and is_jump(fit.resid * fit.weights, fit.variance).any():
+            best = self._improved(())
         if without(best, TREND):  # those may have hidden others
             best = self._best_from(best, self._proposals(best))
         return best
@@ -157,14 +161,15 @@ class _Search(Criterion):
 
     def _proposals(self, given: Findings) -> list[Findings]:
         """The given terms with shifts, with bends, or with a trend and shifts."""
-        polynomial = self.trial(given).fit.polynomial
-        if polynomial.sum() < _ABSORBING:
+        fit = self.trial(given).fit
+        # Absorbed terms gain little until most are found. They leave a sign: weight on
+        # the lags after the first, or a root near 1.
+        is_patient = fit.polynomial[2:].sum() < 0
+        is_suspect = is_patient or fit.effective_nobs < _ABSORBING_NOBS
+        if is_suspect and fit.polynomial.sum() < _ABSORBING:
             start = self._without_lags.plus(*given)
         else:
             start = self._regression(given)
-        # Absorbed terms gain little until most are found. They leave a sign: weight on
-        # the lags after the first.
-        is_patient = polynomial[2:].sum() < 0
         path = partial(self._forward, _ar2_deviance(start.resid), is_patient)
         trending = start.plus(TREND) if self.may_trend else start
         found = [path(start, STEP, 0)]
@@ -191,7 +196,7 @@ class _Search(Criterion):
         penalty: float,
     ) -> _Proposal:
         """Add terms of one kind for as long as an AR(2) of what is left improves."""
-        best, since = _Proposal(-_HOPE / 2, ()), 0
+        best, since = _Proposal(-_HOPE / 2 * is_patient, ()), 0
         if penalty:  # for the trend, which is a proposal too
             net = deviance - _ar2_deviance(regression.resid) - penalty
             best = max(best, _Proposal(net, regression.terms))

@@ -1,15 +1,16 @@
 """An autoregression that allows for the irregularities found so far."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from math import log
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
-from .._numerics.arrays import Array, padded_lags
+from .._numerics.arrays import Array, centre, padded_lags
 from .._numerics.polynomials import from_lags
-from .data import BREAKABLE, SearchData
+from .data import BREAKABLE, SearchData, causal
 
 # In the order that a person should deal with them.
 KINDS = (
@@ -30,7 +31,7 @@ MEAN_KINDS = (
     *("trend", "seasonal_mean", "outlier"),
     *("temporary_change", "level_shift", "trend_break"),
 )
-_LONGEST_DECAY = 200
+LONGEST_DECAY = 200
 _CLIP = 4  # robust standard deviations
 _NEWTON_STEPS, _NEWTON_TOLERANCE = 3, 0.5
 
@@ -76,7 +77,7 @@ def shape(finding: Irregularity, time: Array) -> Array:
         return np.maximum(since + 1.0, 0)
     if finding.kind == "level_shift":
         return (since >= 0).astype(float)
-    values, is_felt = np.zeros(len(time)), (since >= 0) & (since < _LONGEST_DECAY)
+    values, is_felt = np.zeros(len(time)), (since >= 0) & (since < LONGEST_DECAY)
     values[is_felt] = (finding.decay ** since[is_felt]).round(8)
     return values
 
@@ -156,7 +157,8 @@ class Model:
     def fit(self) -> "Fit":
         """Least squares, with the lags that BIC picks."""
         blocks = (self.data.removed, self.waves, self.levels)
-        return _fit(self, np.vstack([block for block in blocks if block is not None]))
+        columns = np.concatenate([block for block in blocks if block is not None])
+        return _Regression(self, columns).fit()
 
     @property
     def resid_with_outliers(self) -> Array:
@@ -177,8 +179,8 @@ class Fit:
         The coefficients of those regressors.
     polynomial, changes
         The first regime's lag polynomial, and how each slope that may break changes.
-    design, breakable
-        The regressors, and which of them may break.
+    blocks, breakable
+        The (k, n) blocks of the `design`, and the regressors that may break.
     weights
         The weights of the regression, which leaves out the first dates.
     criterion
@@ -190,12 +192,17 @@ class Fit:
     effect: Array
     sizes: Array
     polynomial: Array
-    design: Array
+    blocks: tuple[Array, ...]
     breakable: Array
     weights: Array
     variance: float
     criterion: float
-    changes: Array = field(default_factory=lambda: np.empty(0))
+    changes: Array
+
+    @property
+    def design(self) -> Array:
+        """The (k, n) regressors."""
+        return np.concatenate(self.blocks)
 
     @property
     def order(self) -> int:
@@ -209,7 +216,7 @@ class Fit:
 
     def whiten(self, values: Array) -> Array:
         """Apply the lag polynomial along the last axis."""
-        return _whiten(values, self.polynomial)
+        return causal(values, self.polynomial)
 
 
 def quantiles(values: Array, *shares: float) -> Array:
@@ -228,97 +235,118 @@ def correlate_ahead(values: Array, kernel: Array) -> Array:
     return np.convolve(values, kernel[::-1])[len(kernel) - 1 :]
 
 
-def _whiten(values: Array, polynomial: Array) -> Array:
-    out = values.copy()
-    for lag in np.flatnonzero(polynomial)[1:]:
-        out[..., lag:] += polynomial[lag] * values[..., :-lag]
-    return out
+class _Regression:
+    """A model's noise on its lags. The noise lacks the effect of the (k, n) columns."""
+
+    def __init__(self, model: Model, columns: Array) -> None:
+        self.model, self.columns, data = model, columns, model.data
+        self.weights = model.weights.copy()
+        # Filtered values have no level, so zeros can stand in for the lags before them.
+        self.weights[
+            : max(data.all_lags if data.filter is None else (1, *data.lags))
+        ] = 0
+        self.nobs = int(np.count_nonzero(self.weights))
+        self.fixed, self.fixed_gram = data.fixed.weighted(self.weights)
+        self.broken_lags = model.slope_lags if model.slope_break else 0
+
+    def fit(self) -> Fit:
+        """Gauss-Newton steps, since the lags and the level's regressors interact."""
+        if not len(self.columns):
+            return self._at(np.empty(0), np.ones(1))
+        centred = centre(self.columns)
+        gram = _with_ridge(centred @ centred.T)
+        fit = self._at(np.linalg.solve(gram, centred @ self.model.cleaned), np.ones(1))
+        for _ in range(_NEWTON_STEPS - 1):
+            if not fit.order and np.ptp(self.model.weights) == 0:
+                break
+            moved = self._at(fit.sizes + self._step(fit, centred), fit.polynomial)
+            gain = fit.criterion - moved.criterion
+            fit = moved if gain > 0 else fit
+            if gain < _NEWTON_TOLERANCE:
+                break
+        return fit
+
+    def _at(self, sizes: Array, polynomial: Array) -> Fit:
+        """The fit when the columns have these sizes."""
+        data, nobs, effect = self.model.data, self.nobs, sizes @ self.columns
+        noise = centre(self.model.cleaned - effect)
+        lagged = padded_lags(noise, (*data.all_lags, 0))
+        breakable, broken = self._breakable(lagged, polynomial)
+        own = np.concatenate([broken, lagged]) if len(broken) else lagged
+        slopes, ssr, order = self._solve(own)
+        fixed, own = data.fixed.values, own[: len(broken) + order]
+        start = len(fixed) + len(broken)
+        penalties = _aicc_penalties(nobs, start + len(self.columns), len(ssr))
+        return Fit(
+            resid=noise - slopes[: len(fixed)] @ fixed - slopes[len(fixed) :] @ own,
+            noise=noise,
+            effect=effect,
+            sizes=sizes,
+            polynomial=from_lags(data.all_lags[:order], -slopes[start:]),
+            blocks=(fixed, own),
+            breakable=breakable,
+            weights=self.weights,
+            variance=ssr[order] / nobs,
+            criterion=(nobs * np.log(ssr / nobs) + penalties)[self.broken_lags :].min(),
+            changes=slopes[len(fixed) : start],
+        )
+
+    def _step(self, fit: Fit, centred: Array) -> Array:
+        """How far the sizes move, if they are estimated with the lags."""
+        lagged = padded_lags(fit.noise, (*self.model.data.all_lags, 0))
+        broken = self._breakable(lagged, fit.polynomial)[1]
+        own = np.concatenate([broken, fit.whiten(self.columns), lagged])
+        places = len(self.fixed) + len(broken) + np.arange(len(centred))
+        # Near a unit root, the level's regressors are hardly identified.
+        ridge = 4 * np.vecdot(centred, centred) / (len(fit.noise) * self.nobs)
+        return np.asarray(self._solve(own, places, ridge)[0][places])
+
+    def _breakable(self, lagged: Array, polynomial: Array) -> tuple[Array, Array]:
+        """The regressors whose slopes may break, and those of the second regime."""
+        model, data = self.model, self.model.data
+        inputs = data.inputs[:BREAKABLE]
+        if not len(inputs) and (count := len(data.removed) - len(data.added)) > 0:
+            inputs = causal(data.removed[: min(count, BREAKABLE)], polynomial)
+        breakable = np.concatenate([lagged[: model.slope_lags], inputs])
+        if not model.slope_break:
+            return breakable, breakable[:0]
+        return breakable, breakable * (np.arange(len(data)) >= model.slope_break)
+
+    def _solve(
+        self, own: Array, places: Array | None = None, ridge: Array | float = 0.0
+    ) -> tuple[Array, Array, int]:
+        """The slopes, each order's sum of squares, and the order that BIC picks.
+
+        ``own`` follows the fixed columns, and ends with every lag and then the noise.
+        """
+        data, count, weighted = self.model.data, len(self.fixed), own * self.weights
+        gram = np.zeros((count + len(own),) * 2)  # LAPACK reads the lower half
+        gram[:count, :count] = self.fixed_gram
+        gram[count:, :count] = weighted @ self.fixed.T
+        gram[count:, count:] = weighted @ weighted.T
+        if places is not None:
+            gram[places, places] += ridge
+        factor = lapack.dpotrf(_with_ridge(gram), lower=1)[0]
+        start = len(gram) - len(data.all_lags) - 1
+        ssr = (factor[-1, start:] ** 2)[::-1].cumsum()[::-1]
+        scores = np.log(ssr) + log(self.nobs) / self.nobs * np.arange(len(ssr))
+        fewest = max(len(data.lags), self.broken_lags)
+        order = fewest + int(scores[fewest:].argmin())
+        used = start + order
+        slopes = lapack.dtrtrs(factor[:used, :used], factor[-1, :used], 1, 1)[0]
+        return slopes, ssr, order
 
 
-def _fit(model: Model, columns: Array) -> Fit:
-    """Gauss-Newton steps, since the lags and the level's regressors interact."""
-    values, count = model.cleaned, len(columns)
-    if not count:
-        return _step(model, columns, np.empty(0), np.ones(1), free=False)
-    centred = columns - columns.mean(axis=-1, keepdims=True)
-    gram = centred @ centred.T
-    sizes = np.linalg.solve(_with_ridge(gram), centred @ values)
-    fit = _step(model, columns, sizes, np.ones(1), free=False)
-    for _ in range(_NEWTON_STEPS - 1):
-        if not fit.order and np.ptp(model.weights) == 0:
-            break
-        sizes = _step(model, columns, fit.sizes, fit.polynomial, free=True).sizes
-        moved = _step(model, columns, sizes, fit.polynomial, free=False)
-        gain = fit.criterion - moved.criterion
-        fit = moved if gain > 0 else fit
-        if gain < _NEWTON_TOLERANCE:
-            break
-    return fit
-
-
-def _step(
-    model: Model, columns: Array, sizes: Array, polynomial: Array, free: bool
-) -> Fit:
-    """Regress the noise on its lags; if ``free``, also move the ``sizes``."""
-    data, lags = model.data, model.data.all_lags
-    effect = sizes @ columns
-    noise = model.cleaned - effect
-    noise = noise - noise.sum() / len(noise)
-    lagged = padded_lags(noise, (*lags, 0))
-    level = columns if free else columns[: len(data.removed)]
-    level = _whiten(level, polynomial)
-    inputs = data.inputs
-    if not len(inputs):
-        inputs = level[: max(len(data.removed) - len(data.added), 0)]
-    count = model.slope_lags
-    breakable = np.concatenate([lagged[:count], inputs[:BREAKABLE]])
-    blocks = [np.ones((1, len(noise))), data.controls, data.inputs]
-    if model.slope_break:
-        blocks.append(breakable * (np.arange(len(noise)) >= model.slope_break))
-    if free:
-        blocks.append(level)
-    design = np.concatenate([*blocks, lagged])
-    start = len(design) - len(lagged)
-
-    weights = model.weights.copy()
-    # Filtered values have no level, so zeros can stand in for the lags before them.
-    weights[: max(lags if data.filter is None else (1, *data.lags))] = 0
-    nobs = np.count_nonzero(weights)
-    weighted = design * weights
-    gram = _with_ridge(weighted @ weighted.T)
-    if free:  # near a unit root, the level's regressors are hardly identified
-        own = np.arange(start - len(level), start)
-        gram[own, own] += 4 * columns.var(axis=-1) / nobs
-    factor = lapack.dpotrf(gram, lower=1)[0]
-    ssr = (factor[-1, ::-1] ** 2).cumsum()[::-1][start:]
-    deviances, orders = nobs * np.log(ssr / nobs), np.arange(len(ssr))
-    scores = deviances + np.log(nobs) * orders
-    fewest = max(len(data.lags), count if model.slope_break else 0)
-    order = fewest + int(scores[fewest:].argmin())
-    used = start + order
-    slopes = lapack.dtrtrs(factor[:used, :used], factor[-1, :used], lower=1, trans=1)[0]
-    # AIC's for the lags, and Hurvich and Tsai's correction for all the coefficients.
-    counts = orders + start + len(columns) * (not free)
-    penalties = 2 * orders + 2 * counts * (counts + 1) / (nobs - counts - 1).clip(1)
-    changes = np.empty(0)
-    if model.slope_break:
-        changes = slopes[sum(map(len, blocks[:3])) :][: len(breakable)]
-    return Fit(
-        resid=noise - slopes @ design[:used],
-        noise=noise,
-        effect=effect,
-        sizes=sizes + slopes[start - len(level) : start] if free else sizes,
-        polynomial=from_lags(lags[:order], -slopes[start:]),
-        design=design[:used],
-        breakable=breakable,
-        weights=weights,
-        variance=ssr[order] / nobs,
-        criterion=(deviances + penalties)[count * bool(model.slope_break) :].min(),
-        changes=changes,
-    )
+@lru_cache(maxsize=64)
+def _aicc_penalties(nobs: int, others: int, length: int) -> Array:
+    """AIC's for each order, and Hurvich and Tsai's correction for all coefficients."""
+    orders = np.arange(length)
+    counts = orders + others
+    return 2 * orders + 2 * counts * (counts + 1) / (nobs - counts - 1).clip(1)
 
 
 def _with_ridge(gram: Array) -> Array:
     """A tiny ridge, so that collinear regressors can be solved."""
-    gram.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-11) + 1e-18
+    diagonal = gram.reshape(-1)[:: len(gram) + 1]
+    diagonal += 1e-11 * diagonal + 1e-18
     return gram

@@ -28,13 +28,9 @@ def change_in_raw(model: Model) -> Array:
         # The first values have no innovations, so they are rescaled as they are.
         start = fit.whiten(fit.noise / model.scale - fit.noise)
         shocks[: fit.order] = start[: fit.order]
-        change += lfilter([1], _not_explosive(fit.polynomial, len(shocks)), shocks)
+        polynomial = stabilize(fit.polynomial, limit=1 + 3 / len(shocks))
+        change += lfilter([1], polynomial, shocks)
     return np.asarray(change * data.unit)
-
-
-def _not_explosive(polynomial: Array, length: int) -> Array:
-    modulus = np.abs(np.roots(polynomial)).max(initial=0)
-    return stabilize(polynomial) if modulus > 1 + 3 / length else polynomial
 
 
 def adjusted_values(model: Model, observed: Array) -> Array:

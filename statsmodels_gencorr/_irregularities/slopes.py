@@ -1,6 +1,7 @@
 """One break in the slopes on the nearest lags and on the regressors."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,10 +28,10 @@ def find_slope_break(model: Model) -> Model:
     is_tried[max(counts) : BREAKABLE] = False
     if _largest_drift(fit, fit.breakable[is_tried]) < _LEAST_DRIFT:
         return model
-    found = []
+    found, basis = [], _basis(fit.design * fit.weights)
     for count in counts:
         is_tried[:BREAKABLE] = np.arange(BREAKABLE) < count
-        date, pvalue = _best_date(fit, fit.breakable[is_tried] * fit.weights)
+        date, pvalue = _best_date(fit, fit.breakable[is_tried] * fit.weights, basis)
         found.append(Irregularity("slope_break", date, pvalue=pvalue, terms=count))
     best = min(found, key=lambda finding: finding.pvalue)
     if best.pvalue > _ROBUST_LEVEL:
@@ -50,10 +51,9 @@ def _largest_drift(fit: Fit, columns: Array) -> float:
     return float(((sums - shares * sums[:, -1:]) ** 2 / spreads).max() / fit.variance)
 
 
-def _best_date(fit: Fit, columns: Array) -> tuple[int, float]:
+def _best_date(fit: Fit, columns: Array, basis: Array) -> tuple[int, float]:
     """Andrews' (1993) test; if it rejects, a robust score's p-value at its date."""
     length = len(fit.resid)
-    basis = _basis(fit.design * fit.weights)
     resid = fit.resid * fit.weights / np.sqrt(fit.variance)
     first, last = max(int(_TRIM * length), fit.order + 10), int((1 - _TRIM) * length)
     if last <= first:
@@ -105,8 +105,9 @@ def _basis(design: Array) -> Array:
 def _statistics(columns: Array, basis: Array, resid: Array, dates: Array) -> Array:
     """The fall in the sum of squares if the columns' slopes change at each date."""
     others = np.concatenate([columns, basis, resid[None]])
-    sums = np.array([np.add.reduceat(c * others, dates, axis=-1) for c in columns])
-    sums = sums.transpose(2, 0, 1)[::-1].cumsum(axis=0)[::-1]
+    pieces = [slice(*ends) for ends in pairwise([*dates, None])]
+    sums = np.array([columns[:, piece] @ others[:, piece].T for piece in pieces])
+    sums = sums[::-1].cumsum(axis=0)[::-1]
     count = len(columns)
     own, shared = sums[..., :count], sums[..., count:-1]
     scores = sums[..., -1:] - shared @ (basis @ resid)[:, None]

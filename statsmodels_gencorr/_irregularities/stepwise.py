@@ -6,15 +6,16 @@ score of a shape at every date at once, so adding or removing a term takes linea
 
 from collections.abc import Iterator
 from copy import copy
+from functools import cache
+from math import log1p
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.signal import lfilter
 
 from .._numerics.arrays import Array
 from .data import SearchData, causal
-from .model import Irregularity, shape
+from .model import LONGEST_DECAY, Irregularity, shape
 
 STEP, RAMP = Irregularity("level_shift"), Irregularity("trend_break")
 DECAYS = tuple(Irregularity("temporary_change", decay=d) for d in (0.7, 0.8, 0.9))
@@ -36,6 +37,11 @@ class Option(NamedTuple):
     information: float
 
 
+def is_jump(resid: Array, variance: float) -> Array:
+    """Which residuals are large enough to start a temporary change."""
+    return resid * resid > _LEAST_JUMP**2 * variance
+
+
 class Stepwise:
     """A weighted regression of ``errors`` on ``regressors`` and on dated terms.
 
@@ -54,14 +60,13 @@ class Stepwise:
         self._is_integrated, self._weights = data.is_integrated, weights
         self._kernel = np.convolve(data.kernel, polynomial)[: len(errors)]
         self._nobs, self._first = np.count_nonzero(weights), int((weights > 0).argmax())
-        step = self._response(STEP)
-        self._responses = {STEP: step, RAMP: step.cumsum()}
-        self._decay_energies: dict[Irregularity, Array] = {}
+        step = causal(np.ones(len(errors)), self._kernel)
+        self._step, self._ramp = step, step.cumsum()
         self._columns = np.empty((0, len(errors)))
         self.resid = self._target = errors * weights
         # A row for steps and one for ramps, and a column for each date.
         self._scores = self._products(self.resid)
-        self._information = np.array([*map(self._energies, self._responses.values())])
+        self._information = np.array([self._energies(step), self._energies(self._ramp)])
         self._floor = _COLLINEAR * self._information + 1e-12
         self._include(weights)
         for column in regressors:
@@ -72,10 +77,9 @@ class Stepwise:
         other = copy(self)
         for term in terms:
             place = max(term.place, 0)
-            response = self._responses.get(STEP if term.kind == STEP.kind else RAMP)
-            response = self._response(term) if term.decay else np.asarray(response)
-            column = np.zeros(len(response))
-            column[place:] = response[: len(column) - place]
+            column = np.zeros(len(self.resid))
+            response = self._response(term)[: len(column) - place]
+            column[place : place + len(response)] = response
             if other._include(column * self._weights):
                 other.terms += (term,)
         return other
@@ -100,17 +104,20 @@ class Stepwise:
                 is_open[max(term.place - gap + 1, 0) : term.place + gap] = False
         if kind in (STEP.kind, RAMP.kind):
             row = int(kind == RAMP.kind)
-            is_open &= self._information[row] > self._floor[row]
-            shapes = [((STEP, RAMP)[row], self._scores[row], self._information[row])]
+            (dates,) = (is_open & (self._information[row] > self._floor[row])).nonzero()
+            scores, information = (
+                self._scores[row, dates],
+                self._information[row, dates],
+            )
+            shapes = [((STEP, RAMP)[row], scores, information)]
         else:
-            is_open &= self.resid**2 > _LEAST_JUMP**2 * ssr / self._nobs
-            shapes = [*map(self._decay, DECAYS)] if is_open.any() else []
-        for term, scores, information in shapes:
-            saved = scores * scores / np.where(is_open, information, np.inf)
-            date = int(saved.argmax())
-            if is_open[date]:
-                gain = -self._nobs * np.log1p(-min(saved[date] / ssr, 1 - 1e-12))
-                yield Option(term._replace(place=date), gain, information[date])
+            (dates,) = (is_open & is_jump(self.resid, ssr / self._nobs)).nonzero()
+            shapes = self._decays(dates) if len(dates) else []
+        for term, scores, information in shapes if len(dates) else ():
+            saved = scores * scores / information
+            best = int(saved.argmax())
+            gain = -self._nobs * log1p(-min(saved[best] / ssr, 1 - 1e-12))
+            yield Option(term._replace(place=int(dates[best])), gain, information[best])
 
     def strengths(self) -> dict[Irregularity, float]:
         """What each term takes off the sum of squares, given the others."""
@@ -159,13 +166,16 @@ class Stepwise:
         steps = causal((values * self._weights)[::-1], self._kernel).cumsum()
         return np.array([steps[::-1], steps.cumsum()[::-1]])
 
-    def _decay(self, term: Irregularity) -> tuple[Irregularity, Array, Array]:
-        """A decay is so brief that the other columns hardly lower its information."""
-        if term not in self._decay_energies:
-            self._decay_energies[term] = self._energies(self._response(term))
-        # A decay is a step, less a decaying sum of later steps.
-        scores = lfilter([1, -1], [1, -term.decay], self._scores[0, ::-1])[::-1]
-        return term, scores, self._decay_energies[term]
+    def _decays(self, dates: Array) -> list[tuple[Irregularity, Array, Array]]:
+        """Each decay's scores and information at these dates.
+
+        A decay is so brief that the other columns hardly lower its information.
+        """
+        responses = np.array([self._response(term) for term in DECAYS])
+        later = dates[:, None] + np.arange(responses.shape[-1])
+        weights = self._weights.take(later, mode="clip") * (later < len(self.resid))
+        scores = responses @ (weights * self.resid.take(later, mode="clip")).T
+        return list(zip(DECAYS, scores, responses**2 @ weights.T**2, strict=True))
 
     def _energies(self, response: Array) -> Array:
         """The weighted sum of squares of a response that starts at each date."""
@@ -175,6 +185,12 @@ class Stepwise:
         return causal(weights, response * response)[::-1]
 
     def _response(self, term: Irregularity) -> Array:
-        """A shape's effect on the errors, from its date on."""
-        time = np.arange(len(self._weights))
-        return causal(shape(term._replace(place=0), time), self._kernel)
+        """A term's effect on the errors, from its date on."""
+        if term.decay:
+            return np.convolve(_decay(term.decay), self._kernel)
+        return self._step if term.kind == STEP.kind else self._ramp
+
+
+@cache
+def _decay(rate: float) -> Array:
+    return shape(DECAYS[0]._replace(place=0, decay=rate), np.arange(LONGEST_DECAY))

@@ -1,6 +1,5 @@
 """Null models from ARIMA, SARIMAX, UnobservedComponents and other Kalman filters."""
 
-import re
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -114,11 +113,12 @@ def _factors(results: Any) -> tuple[Factor, ...]:
     skip = 0
     if isinstance(model, SARIMAX):
         skip = model._k_trend + (model._k_exog if model.mle_regression else 0)
-    params = dict(zip(model.param_names[skip:], results.params[skip:], strict=True))
+    stored = results.data.param_names  # the model builds its list anew each time
+    params = dict(zip(stored[skip:], results.params[skip:], strict=True))
     factors = []
     for prefix, is_ar in _POLYNOMIALS.items():
-        matches = (re.fullmatch(re.escape(prefix) + r"(\d+)", name) for name in params)
-        names = {int(match[1]): match[0] for match in matches if match}
+        lags = {name: name.removeprefix(prefix) for name in params}
+        names = {int(k): name for name, k in lags.items() if k != name and k.isdigit()}
         values = np.array([params[name] for name in names.values()])
         polynomial = from_lags(tuple(names), -values if is_ar else values)
         if not is_ar:

@@ -61,9 +61,7 @@ def lagged_products(today: Array, past: Array, first: int, last: int) -> Array:
         )
     padded = np.zeros((*today.shape[:-1], n + last))
     padded[..., :n] = today
-    # One view for each lag. sliding_window_view's checks would cost more than the sums.
-    shape = (*today.shape[:-1], last + 1, n)
-    ahead = np.ndarray(shape, float, padded, 0, (*padded.strides, padded.itemsize))
+    ahead = _windows(padded, n)
     if n <= _CACHED_VALUES:
         return np.vecdot(ahead[..., first:, :], past[..., None, :])
     sums = np.zeros((*today.shape[:-1], last - first + 1))
@@ -83,8 +81,16 @@ def lag_columns(x: Array, lags: Sequence[int], count: int) -> Array:
 
 def padded_lags(x: Array, lags: Sequence[int]) -> Array:
     """As `lag_columns` at full length, with zeros before the start."""
-    zeros = np.zeros((*x.shape[:-1], max(lags, default=0)))
-    return lag_columns(np.concatenate([zeros, x], axis=-1), lags, x.shape[-1])
+    longest = max(lags, default=0)
+    padded = np.zeros((*x.shape[:-1], longest + x.shape[-1]))
+    padded[..., longest:] = x
+    return _windows(padded, x.shape[-1])[..., [longest - lag for lag in lags], :]
+
+
+def _windows(x: Array, length: int) -> Array:
+    """A view of each stretch of contiguous floats, without NumPy's slow checks."""
+    shape = (*x.shape[:-1], x.shape[-1] - length + 1, length)
+    return np.ndarray(shape, float, x, 0, (*x.strides, x.itemsize))
 
 
 def project_off(columns: Array, basis: Array) -> Array:

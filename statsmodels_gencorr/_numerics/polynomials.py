@@ -13,6 +13,8 @@ from .recursion import recur
 # The most terms for which one banded solve beats a filter for each column.
 _SHORT = 4
 _SHRUNK_MODULUS = 0.99
+# A modulus safely below 1, and the length from which finding roots is the slower way.
+_CLEAR, _LONG = 1 - 1e-6, 40
 _LONGEST_RESPONSE = 2**17
 
 
@@ -44,16 +46,30 @@ def apply_filter(values: Array, weights: Array) -> Array:
     return out
 
 
-def stabilize(polynomial: Array) -> Array:
-    """Shrink the roots of an explosive polynomial; return a stable one as it is."""
+def _is_clearly_stable(polynomial: Array) -> bool:
+    """A check that is far quicker than finding the roots, and leaves the close calls."""
+    if np.abs(polynomial[1:]).sum() < _CLEAR:
+        return True
+    if len(polynomial) < _LONG:
+        return False
+    widened = polynomial / _CLEAR ** np.arange(len(polynomial))
+    return bool(is_stable(widened[:, None])[0])
+
+
+def stabilize(polynomial: Array, limit: float = 1 - 1e-10) -> Array:
+    """Shrink the inverse roots if one reaches ``limit``; else return it as it is."""
+    if _is_clearly_stable(polynomial):
+        return polynomial
     modulus = np.abs(np.roots(polynomial)).max(initial=0)
-    if modulus < 1 - 1e-10:
+    if modulus < limit:
         return polynomial
     return polynomial * (_SHRUNK_MODULUS / modulus) ** np.arange(len(polynomial))
 
 
 def make_invertible(polynomial: Array) -> Array:
     """The invertible MA polynomial with the same autocorrelations."""
+    if _is_clearly_stable(polynomial):
+        return polynomial
     roots = np.roots(polynomial)
     outside = np.abs(roots) > 1
     if not outside.any():
