@@ -17,7 +17,7 @@ from .._numerics.polynomials import stabilize
 from .breaks import supremum_pvalue
 from .data import SearchData
 from .model import Findings, Fit, Irregularity, Model, shape
-from .stepwise import RAMP, RAMP_TRIM
+from .stepwise import RAMP, RAMP_TRIM, STEP
 from .tails import tail_gain
 
 TREND = Irregularity("trend")
@@ -33,7 +33,7 @@ TREND_PENALTY, TERM_PENALTY, _FEWEST_DATES = 11.0, 7.0, 10
 # the variance, or gain as much as a jump of 7 standard deviations.
 _LEAST_EFFECT, _PLAIN_GAIN = 0.005, 49.0
 # What a dated term pays on top, at most, for making persistent noise look stationary.
-_PERSISTENCE_PENALTY = {"level_shift": 10, "temporary_change": 10, "trend_break": 20}
+_PERSISTENCE_PENALTY = {"level_shift": 10, "temporary_change": 10, "trend_break": 30}
 # The effective sample size that halves it.
 _HALF_INFLATED = 30
 # The least likelihood ratio of a change in the share of values that are not tied.
@@ -46,7 +46,7 @@ _CROWD_PENALTY = 3.0
 _NORMAL_CREDIT, _TAIL_PENALTY = 2.0, 6.0
 # The sharpness from which a term counts as a jump.
 _SHARP = 0.3
-# The coefficients of the ARIMA(0, 1, 1) models that compete with bends.
+# The coefficients of the ARIMA(0, 1, 1) models that compete with shifts and bends.
 _SMOOTHING = 0.3, 0.5, 0.7, 0.85
 
 
@@ -155,10 +155,11 @@ class Criterion:
         fit, plain = self.trial(terms).fit, self.plain.fit
         gain = self.gain(terms)
         trend = TREND_PENALTY * inflation(fit) * (TREND in terms)
-        if any(term.kind == RAMP.kind for term in terms):
+        kinds = {term.kind for term in terms}
+        if kinds & {STEP.kind, RAMP.kind}:
             gain -= self._smoothing_gain
-            if trend:  # a bend is judged given a trend
-                trend = min(trend, self.gain((TREND,)))
+        if trend and RAMP.kind in kinds:  # a bend is judged given a trend
+            trend = min(trend, self.gain((TREND,)))
         most = sum(_PERSISTENCE_PENALTY.get(term.kind, 0) for term in terms)
         # About what an autoregression gains by moving that far from a unit root.
         moved = max(fit.effective_nobs - plain.effective_nobs, 0) / 2

@@ -191,6 +191,14 @@ class SearchData:
         """The user's value at each date, or NaN."""
         return np.where(self.places < 0, np.nan, self.observed[self.places])
 
+    @cached_property
+    def own_regressors(self) -> Array:
+        """The user's (k, n) regressors at each date, standardized."""
+        if self.regressors is None:
+            return np.empty((0, len(self)))
+        values = self.regressors.values[:, self.places]
+        return _columns(np.where(self.places < 0, np.nan, values), len(self))
+
     @property
     def time(self) -> Array:
         """The date of each of the user's values, counted from the first of ``raw``."""

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from math import isqrt
+from math import isqrt, log
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
+from scipy.linalg import lapack
 
 from .._numerics.arrays import Array, centre, lagged_products
 from .criterion import (
@@ -31,6 +32,8 @@ _DRIFT_PENALTY, _UNIT_ROOT_NOBS = 14.0, 25
 # A term is tried if a quick estimate gives it this share of its penalty, and a set of
 # terms is improved if its criterion is within _HOPE of the best.
 _LEAST_SHARE, _HOPE = 0.75, 8.0
+# Where the lags may have absorbed many shifts, this many in a row may gain nothing.
+_PATIENCE = 4
 # The passes that improve a set, and the most terms that one adds.
 _PASSES, _NEW_TERMS = 5, 3
 # Lags may have absorbed shifts if their polynomial at 1 is below the first of these.
@@ -200,7 +203,9 @@ class _Search(Criterion):
         if penalty:  # for the trend, which is a proposal too
             net = deviance - _ar2_deviance(regression.resid) - penalty
             best = max(best, _Proposal(net, regression.terms))
-        discount = _HOPE if is_patient and like == STEP else _HOPE / 2
+        patience, discount = int(is_patient), _HOPE / 2
+        if like == STEP:
+            patience, discount = _PATIENCE * is_patient, _HOPE
         for _ in range(most_terms(self.data.nobs)):
             option = self._best_option(regression, [like.kind], _LEAST_SHARE)
             if option is None:
@@ -212,7 +217,7 @@ class _Search(Criterion):
             net = deviance - _ar2_deviance(regression.resid) - penalty
             since = 0 if net > best.net else since + 1
             best = max(best, _Proposal(net, regression.terms))
-            if since > is_patient and net + discount * since < best.net:
+            if since > patience and net + discount * since < best.net:
                 break
         return best
 
@@ -270,10 +275,10 @@ class _Search(Criterion):
 
 
 def _ar2_deviance(series: Array) -> float:
-    total, first, second = lagged_products(series, series, 0, 2) + 1e-300
-    left = 1 - (first / total) ** 2 + 1e-300
-    ssr = total * (left - (second / total - 1 + left) ** 2 / left)
-    return float(len(series) * np.log(max(ssr, 1e-300)))
+    """By least squares. Yule and Walker's would count a wandering series' two ends."""
+    rows = centre(np.array([series[:-2], series[1:-1], series[2:]]))
+    left = lapack.dpotrf(rows @ rows.T + 1e-12 * np.eye(3))[0][-1, -1]
+    return len(series) * log(left * left + 1e-300)
 
 
 def _with_drift(model: Model) -> Model:

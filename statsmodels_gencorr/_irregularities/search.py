@@ -93,15 +93,15 @@ def _rounds(
     choice, searched = variance.Choice(model), None
     for _ in range(_ROUNDS - (len(data) > _LONG)):
         before = _outline(model)
-        if choice.clustering is not None:
-            model = replace(model, scale=model.scale * choice.clustering)
+        if choice.spread is not None:
+            model = replace(model, scale=model.scale * choice.spread)
         if model.data is not data:  # seasonal lags would hide a seasonal mean
             model = replace(model, data=data)
         if "seasonal_mean" in kinds:
             model = find_seasonal_means(model, seasons)
         model = with_seasonal_lags(model, seasons)
         model, lasting = outliers.find_outliers(model, kinds)
-        given = _outline(model, _LEVELS_AND_SLOPES), lasting, choice.clustering is None
+        given = _outline(model, _LEVELS_AND_SLOPES), lasting, choice.spread is None
         if given == searched:  # nothing else has changed, so only the sizes may
             model = levels.impose_levels(model, model.of_kind(*levels.KINDS), True)
         else:

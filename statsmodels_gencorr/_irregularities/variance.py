@@ -15,6 +15,7 @@ from scipy.signal import lfilter
 from .._input.calendar import Season
 from .._numerics.arrays import Array
 from .breaks import MOST_BREAKS, Partitions, shortest_regime, supremum_pvalue
+from .data import SearchData
 from .model import Findings, Irregularity, Kinds, Model, quantiles, scaled_time
 
 KINDS = ("seasonal_variance", "variance_break", "variance_trend")
@@ -26,6 +27,8 @@ _SEASONAL_LEVEL = 0.002
 _BREAK_CREDIT, _DRIFT_SHARE = 14.2, 0.15
 # By how much a break or a drift must beat clustering, and when that is too close.
 _MARGIN, _CLOSE = -9.0, 6.0
+# The score statistic from which the spread follows a regressor, and the most that do.
+_FOLLOWS, _MOST_FOLLOWED = 12.0, 3
 _POWER = 1.5
 # The grid of GARCH-like filters: the weight on the past, and the share that varies.
 _PERSISTENCES = (0.0, 0.5, 0.75, 0.87, 0.94, 0.975)
@@ -104,12 +107,13 @@ class Choice:
     """The model with its variance, and the reading that came close, if one did.
 
     ``rivals`` are breaks or a drift that fit about as well as clustering does. The
-    model has them if they won. ``clustering`` is the noise's size if that won.
+    model has them if they won. ``spread`` is the part of the noise's size that is no
+    irregularity: clustering if that won, and what follows the regressors.
     """
 
     model: Model
     rivals: Findings = ()
-    clustering: Array | None = None
+    spread: Array | None = None
 
 
 def find_variance(model: Model, kinds: Kinds, seasons: list[Season]) -> Choice:
@@ -120,19 +124,31 @@ def find_variance(model: Model, kinds: Kinds, seasons: list[Season]) -> Choice:
     seasons = seasons if "seasonal_variance" in kinds else []
     seasonal = _seasonal(sizes, seasons)
     slow = _slow(sizes.over(seasonal.means), kinds)
-    if not slow.findings:
-        return Choice(_with_variance(model, seasonal, sizes))
-    seasonal = _seasonal(sizes.over(slow.means), seasons)
-    sizes_left = sizes.over(seasonal.means)
-    clustered = _clustering(sizes_left)
-    lead = sizes_left.saved(np.asarray(slow.means)) - sizes_left.saved(clustered)
-    margin = lead / sizes_left.over(slow.means).dispersion - slow.cost - _MARGIN
-    rivals = slow.findings if abs(margin) < _CLOSE else ()
-    if margin > 0:
-        return Choice(_with_variance(model, seasonal.times(slow), sizes), rivals)
-    return Choice(
-        _with_variance(model, seasonal, sizes), rivals, clustered ** (1 / _POWER)
-    )
+    rivals: Findings = ()
+    usual: Array | float = 1.0
+    if slow.findings:
+        seasonal = _seasonal(sizes.over(slow.means), seasons)
+        left = sizes.over(seasonal.means)
+        clustered = _clustering(left)
+        lead = left.saved(np.asarray(slow.means)) - left.saved(clustered)
+        margin = lead / left.over(slow.means).dispersion - slow.cost - _MARGIN
+        rivals = slow.findings if abs(margin) < _CLOSE else ()
+        if margin <= 0:
+            slow, usual = Variance(), clustered
+    pattern = seasonal.times(slow)
+    if model.data.regressors is not None:
+        usual = usual * _following(sizes.over(pattern.means * usual), model.data)
+    spread = usual ** (1 / _POWER) if isinstance(usual, np.ndarray) else None
+    return Choice(_with_variance(model, pattern, sizes), rivals, spread)
+
+
+def _following(sizes: Magnitudes, data: SearchData) -> Array | float:
+    """The means that are exponential in the regressors that the sizes follow."""
+    columns = data.own_regressors
+    scores = (columns @ (sizes.values - sizes.used)) ** 2 / sizes.nobs
+    rows = scores.argsort()[-_MOST_FOLLOWED:]
+    rows = rows[scores[rows] > _FOLLOWS * sizes.dispersion]
+    return _log_linear(sizes, columns[rows]) if len(rows) else 1.0
 
 
 def impose_variance(
