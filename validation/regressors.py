@@ -34,7 +34,8 @@ def share(flags):
 
 def diagnosed(case, size, rng):
     found = case.fit(rng, size).diagnose_nonlinearity()
-    named = found.driver is not None, found.driver in case.names
+    first = found.regressors["pvalue"].idxmin()
+    named = found.driver is not None, found.driver in case.names, first in case.names
     return found.pvalue_mean, found.pvalue_regressors, found.effect_mean, *named
 
 
@@ -54,7 +55,7 @@ def table_of(groups, row, reps, n_jobs):
 
 
 def linear_regressors(reps, n_jobs):
-    def row(mean, regressors, effect, named, _):
+    def row(mean, regressors, effect, named, *_):
         return percent(mean), percent(regressors), share(named), f"{effect.mean():.4f}"
 
     groups = {"tuning": cases.LINEAR, "held out": cases.LINEAR_HELD_OUT}
@@ -64,12 +65,13 @@ def linear_regressors(reps, n_jobs):
 
 
 def nonlinear_regressors(reps, n_jobs):
-    def row(mean, regressors, _, __, is_right):
-        found = mean <= 0.05
-        return percent(mean), percent(regressors), share(is_right[found])
+    def row(mean, regressors, _, __, is_right, is_first):
+        named = share(is_right[mean <= 0.05]), share(is_first)
+        return percent(mean), percent(regressors), *named
 
     groups = {"tuning": cases.NONLINEAR, "held out": cases.NONLINEAR_HELD_OUT}
     header = ["Term", "`pvalue_mean`", "`pvalue_regressors`", "Right driver, if found"]
+    header.append("Right lowest p-value")
     rows = table_of(groups, row, reps, n_jobs)
     write_table("regressors_power", header, rows, replications(reps))
 
@@ -96,7 +98,8 @@ def contested(regressor, truth, rng):
     dates = pd.period_range("2000", periods=len(x), freq="M")
     y, x = pd.Series(lfilter([1], [1, -0.3], y), dates), pd.DataFrame({"x": x}, dates)
     found = ARDL(y, 1, x, 1).fit().diagnose_nonlinearity()
-    return found.driver == "x", *np.isin(RIVALS, found.irregularities["kind"])
+    kinds = np.isin(RIVALS, found.irregularities["kind"])
+    return found.driver == "x", *kinds, "fit about equally" in " ".join(found.notes)
 
 
 def bends_and_breaks(reps, n_jobs):
@@ -106,7 +109,14 @@ def bends_and_breaks(reps, n_jobs):
             label = f"{truth}, {regressor} x"
             found = repeat(label, partial(contested, regressor, truth), reps, n_jobs)
             rows.append([label, *map(share, found.T)])
-    header = ["Truth", "x is the driver", "Shift", "Season", "Slope break"]
+    header = [
+        "Truth",
+        "x is the driver",
+        "Shift",
+        "Season",
+        "Slope break",
+        "Close call",
+    ]
     write_table("regressors_breaks", header, rows, f"Percent of {reps:,} series.")
 
 

@@ -84,5 +84,5 @@ def _search(null: Null, adjustment: Adjustment) -> IrregularityResult:
             f"{null.sample.nobs} residuals. Pass a shorter period, or period=0."
         )
     found, record = adjustment.find(null)
-    notes = lasting_notes(null, found.model) + search_notes(found.model, record)
+    notes = lasting_notes(null, found.model) + search_notes(found, record)
     return IrregularityResult._of(null, record, notes, first_steps(record, notes))

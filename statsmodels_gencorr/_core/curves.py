@@ -49,7 +49,7 @@ _FORMS: dict[str, tuple[str, Callable[..., Array]]] = {
     ),
     "step": ("({x} > {A})", lambda x, w, a, b: 1.0 * (x > a)),
     "rises": ("rises({x})", lambda x, w, a, b: _rises(x)),
-    "partial sum": ("summed_rises({x})", lambda x, w, a, b: _drifts(x, a)),
+    "partial sum": ("summed_rises({x}{drift})", lambda x, w, a, b: _drifts(x, a)),
     "product": ("({x} {a}):({w} {b})", lambda x, w, a, b: (x - a) * (w - b)),
     "switch": ("({x} > {A}):({w} {b})", lambda x, w, a, b: (x > a) * (w - b)),
 }
@@ -84,7 +84,8 @@ class CurveTerm:
             knots[key] = f"{'+' if knot < 0 else '-'} {size}"
             knots[key.upper()] = "-" * (knot < 0) + size
         labels = {"x": self.variable.label, "w": partner.label}
-        return _FORMS[self.form][0].format(**labels, **knots)
+        drift = f", less {knots['A']} a step" if a else ""
+        return _FORMS[self.form][0].format(**labels, **knots, drift=drift)
 
     def columns(self, values: Array) -> Array:
         """(..., knots, n) columns from (..., k, n) values without gaps."""

@@ -11,6 +11,8 @@ from .._numerics.polynomials import apply_filter
 
 # The most weights of a filter that are worked out, and the smallest that counts.
 _LONGEST, _NEGLIGIBLE = 1000, 1e-12
+# Up to this many terms, a recursion is quicker than a convolution.
+_SHORT = 8
 _identity = partial(np.ones, 1)
 
 
@@ -54,10 +56,13 @@ class Filter:
         if len(weights) == 1:
             return columns
         missing = np.isnan(columns)
-        start = np.nanmean(columns, axis=-1, keepdims=True)
+        start = np.mean(columns, axis=-1, keepdims=True, where=~missing)
         if abs(weights.sum()) < 0.01:
             start = np.take_along_axis(columns, missing.argmin(-1)[..., None], -1)
         changes = np.where(missing, 0, columns - start)
-        kernel = weights[: changes.shape[-1]].reshape(*[1] * (changes.ndim - 1), -1)
-        filtered = convolve(changes, kernel)[..., : changes.shape[-1]]
+        if 1 < len(self.ma) <= _SHORT and len(self.ar) <= _SHORT:
+            filtered = lfilter(self.ar, self.ma, changes)
+        else:
+            kernel = weights[: changes.shape[-1]].reshape(*[1] * (changes.ndim - 1), -1)
+            filtered = convolve(changes, kernel)[..., : changes.shape[-1]]
         return np.where(missing, np.nan, filtered + start * weights.sum())

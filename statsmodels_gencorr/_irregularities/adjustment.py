@@ -130,7 +130,7 @@ class Adjustment:
                 f"model cannot be fitted once {allowed_for(record, record.findings)}. "
             )
             return _as_it_is(null, Note.caution("not_searched", f"{text}{error}"))
-        return Adjusted(cleaned, record, search_notes(found.model, record), found)
+        return Adjusted(cleaned, record, search_notes(found, record), found)
 
     def split(self, null: Null) -> Iterator[tuple[Array, Null, list[Adjusted]]]:
         """Each series that has irregularities alone, and then the rest as one batch."""

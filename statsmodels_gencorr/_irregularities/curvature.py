@@ -23,6 +23,10 @@ from .search import PENALTY, SearchResult
 # A term is tried if its p-value is below this times its weight, as in the diagnosis.
 _STANDS_OUT = 0.2
 _MOST_TRIED = 6
+# A slope break picks among more dates than a bend has knots. It pays the first of
+# these, so that in a trending regressor each is mistaken about as often. Within the
+# second, the call is close.
+_BREAK_PENALTY, _CLOSE = 3.0, 6.0
 # In a longer series a true break shows even beside the curve that mimics it, so one
 # search is enough.
 _LONG = 2000
@@ -52,7 +56,7 @@ def search_with_curves(
     for _ in range(2):
         columns = _curve(model, terms, each)
         if len(columns) and not np.array_equal(columns, tried):
-            best = min(best, search(data.with_terms(columns)), key=_criterion)
+            best = _better(best, search(data.with_terms(columns)))
         if not best.model.findings:
             break
         bare = data.logged() if best.model.data.is_logged else data
@@ -60,10 +64,20 @@ def search_with_curves(
     return best
 
 
+def _better(*pair: SearchResult) -> SearchResult:
+    """The search with the lower criterion, and whether a slope break came close."""
+    best, other = sorted(pair, key=_criterion)
+    breaks = best.model.of_kind("slope_break") + other.model.of_kind("slope_break")
+    if len(breaks) == 1 and _criterion(other) < _criterion(best) + _CLOSE:
+        return replace(best, bend_or_break=breaks[0].form)
+    return best
+
+
 def _criterion(found: SearchResult) -> float:
     """A column that was searched for costs as much as a finding."""
     data = found.model.data
-    return found.criterion + len(data.added) * (PENALTY - float(np.log(data.nobs)))
+    columns = len(data.added) * (PENALTY - float(np.log(data.nobs)))
+    return found.criterion + columns + _BREAK_PENALTY * bool(found.model.slope_break)
 
 
 def _curve(

@@ -7,14 +7,27 @@ from . import levels
 from .breaks import MOST_BREAKS
 from .found import Irregularities
 from .model import Model
+from .search import SearchResult
 from .wording import described
 
 _HEAVY_KURTOSIS = 5
 
 
-def search_notes(model: Model, record: Irregularities) -> Notes:
-    """On a change near the end, a limit that was reached, and heavy tails."""
-    return (*_on_recent(record), *_on_limits(model), *_on_tails(model))
+def search_notes(found: SearchResult, record: Irregularities) -> Notes:
+    """On a change near the end, a close call, a limit reached, and heavy tails."""
+    notes = _on_recent(record) + _on_bend(found.bend_or_break)
+    return notes + _on_limits(found.model) + _on_tails(found.model)
+
+
+def _on_bend(name: str) -> Notes:
+    if not name:
+        return ()
+    text = (
+        f"A bend in the effect of {name} and a break in its slope fit about equally, "
+        f"since {name} moves with time. They forecast alike unless {name} returns to "
+        "its earlier values. Choose by what you know."
+    )
+    return (Note.caution("bend_or_break", text),)
 
 
 def _on_recent(record: Irregularities) -> Notes:

@@ -25,12 +25,14 @@ class SearchResult:
     """A model with its irregularities.
 
     ``rivals`` are changes in the variance that clustering would explain about as
-    well. The model has them only if they fit better.
+    well. The model has them only if they fit better. ``bend_or_break`` names a
+    regressor in which a bend and a break in the slope fit about equally.
     """
 
     model: Model
     seasons: list[Season]
     rivals: Findings = ()
+    bend_or_break: str = ""
 
     @property
     def criterion(self) -> float:

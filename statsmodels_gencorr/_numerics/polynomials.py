@@ -47,7 +47,7 @@ def apply_filter(values: Array, weights: Array) -> Array:
 
 
 def _is_clearly_stable(polynomial: Array) -> bool:
-    """A check that is far quicker than finding the roots, and leaves the close calls."""
+    """Far quicker than finding the roots, to which it leaves the close calls."""
     if np.abs(polynomial[1:]).sum() < _CLEAR:
         return True
     if len(polynomial) < _LONG:

@@ -204,6 +204,36 @@ def test_a_bend_and_a_shift_are_not_taken_for_each_other(x):
             assert (dates[200] in table["date"].tolist()) == bool(kinds)
 
 
+def test_in_a_trending_regressor_a_close_call_is_told():
+    def count(trend):
+        notes = []
+        for seed in range(12):
+            z, noise = np.random.default_rng(seed).normal(size=(2, N))
+            x = pd.DataFrame({"temp": trend * (TIME - N / 2) + 0.3 * z})
+            fit = ARDL(2 * x["temp"].abs() + noise, 1, x, 1).fit()
+            notes.append(said(fit.find_irregularities()))
+        return sum("temp and a break in its slope fit about" in n for n in notes)
+
+    assert count(4 / N) >= 3
+    assert count(0) == 0
+
+
+def test_large_errors_at_a_regressors_large_values_are_no_irregularities():
+    found = []
+    for seed in range(20):
+        x, noise = np.random.default_rng(seed).normal(size=(2, N))
+        x = np.exp(0.7 * x)
+        y = x + noise * np.exp(0.5 * x / x.std())
+        found.append(len(ARDL(y, 1, x[:, None], 1).fit().find_irregularities().table))
+    assert np.count_nonzero(found) <= 3  # half of them, if the dates are not weighted
+
+
+def test_both_forms_of_a_partial_sum_have_their_own_names():
+    term = CurveTerm("partial sum", Variable("oil", 1), ((0.25, 0), (0, 0)))
+    names = Curve(tuple(term.split())).names
+    assert names == ("summed_rises(oil, less 0.25 a step)", "summed_rises(oil)")
+
+
 def test_a_screen_and_a_pickle_agree_with_the_single_call():
     fits = {"bent": ardl(Z**2), "linear": ardl(0), "bare": garch(N)}
     table = sg.screen(fits, diagnose=True).table
