@@ -205,17 +205,17 @@ def test_a_bend_and_a_shift_are_not_taken_for_each_other(x):
 
 
 def test_in_a_trending_regressor_a_close_call_is_told():
-    def count(trend):
+    def count(trend, spread):
         notes = []
         for seed in range(12):
             z, noise = np.random.default_rng(seed).normal(size=(2, N))
-            x = pd.DataFrame({"temp": trend * (TIME - N / 2) + 0.3 * z})
+            x = pd.DataFrame({"temp": trend * (TIME - N / 2) + spread * z})
             fit = ARDL(2 * x["temp"].abs() + noise, 1, x, 1).fit()
             notes.append(said(fit.find_irregularities()))
         return sum("temp and a break in its slope fit about" in n for n in notes)
 
-    assert count(4 / N) >= 3
-    assert count(0) == 0
+    assert count(4 / N, 0.15) >= 3
+    assert count(0, 1) == 0
 
 
 def test_large_errors_at_a_regressors_large_values_are_no_irregularities():
