@@ -26,6 +26,9 @@ _REGIMES, _WITH_ARCH = ("setar", "lstar", "estar"), ("garch", "gjr", "regime_gar
 _ALWAYS = (*_REGIMES, "garch", "gjr")
 # The curves whose knot is a parameter that was searched for, as a threshold is.
 _WITH_KNOTS = ("kink", "saturation", "step")
+# With fewer rows, a GARCH that is chosen at the cost of a worse mean forecasts worse
+# than the user's model (validation/forecasts.py).
+_FEWEST_FOR_GARCH = 150
 
 
 class Selection(NamedTuple):
@@ -89,8 +92,8 @@ class Rivals:
             "ar": lambda: self._lagged,
             "curve": self._fit_curve,
             **{n: lambda: self._regime_fit(name).candidate() for n in _REGIMES},
-            "garch": partial(fit_volatility, self.plan.searched, False, self.lag),
-            "gjr": partial(fit_volatility, self.plan.searched, True, self.lag),
+            "garch": partial(self._fit_volatility, False),
+            "gjr": partial(self._fit_volatility, True),
             "regime_garch": self._fit_regime_garch,
             "markov": partial(fit_markov, self.plan.searched),
         }
@@ -136,6 +139,20 @@ class Rivals:
             parameters=found.parameters + knots,
             notes=(*of_severity(found.notes, "warning"), added),
         )
+
+    def _fit_volatility(self, is_asymmetric: bool) -> Candidate:
+        def flaw() -> str:
+            own, lagged = map(
+                self.plan.criterion, (self.fitted["linear"], self._lagged)
+            )
+            text = (
+                "it gives up your model's mean, which so short a sample cannot justify"
+            )
+            return text if lagged > own else ""
+
+        found = fit_volatility(self.plan.searched, is_asymmetric, self.lag)
+        is_own = self.null.description.forecast and self.plan.nobs < _FEWEST_FOR_GARCH
+        return found._replace(flaw=flaw) if is_own else found
 
     def _fit_regime(self, name: str) -> RegimeFit:
         if name == "setar":

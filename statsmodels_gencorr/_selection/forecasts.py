@@ -7,16 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from .._core.checks import check_integer, check_option, check_rng
 from .._core.filters import Filter
+from .._models.design import Design
+from .._models.estimation import least_squares
 from .._models.forecast import RegimeForecast, normal_forecast, simulated_forecast
 from .._models.new_data import row_of
 from .._models.paths import Recursion, check_size, regime_scale
 from .._nulls.description import Description
 from .._nulls.dispatch import read_fit
-from .._numerics.arrays import Array
-from .._numerics.polynomials import from_lags
+from .._numerics.arrays import Array, padded_lags
+from .._numerics.polynomials import apply_filter, from_lags
 from .._results.state import PlainState
 from .mean import SharedMean
 from .units import Units
@@ -139,10 +142,29 @@ class ArForecaster(NormalForecaster):
         recursion.check_explosion(self.end, centre)
         slopes = self.coefficients[design.has_constant :][: len(self.lags)]
         whole = Filter(from_lags(self.lags, -slopes), differences=design.differences)
-        variances = np.mean(self.errors**2) * np.cumsum(
-            whole.response(design.steps) ** 2
+        variances = np.cumsum(whole.response(design.steps) ** 2)
+        if self.inflation > 1:
+            # The inflation has the average cost of estimation, which this replaces.
+            variances += self._estimation_variances(design, centre[0], whole)
+            variances /= 1 + len(self.coefficients) / len(self.errors)
+        deviations = np.sqrt(np.mean(self.errors**2) * variances)
+        return centre[0] + mean.level[self.end :], deviations
+
+    def _estimation_variances(
+        self, design: Design, centre: Array, whole: Filter
+    ) -> Array:
+        """What the coefficients' errors add at each step, by the delta method."""
+        changes = apply_filter(np.r_[design.endog, centre], design.differences)
+        ones = np.ones((int(design.has_constant), len(changes)))
+        columns = np.vstack([ones, padded_lags(changes, self.lags), design.fixed])
+        _, past, later = np.split(columns, [self.end - len(self.errors), self.end], 1)
+        slopes = lfilter([1], np.convolve(whole.ar, whole.differences), later)
+        found = least_squares(past, self.errors).factor
+        assert found
+        kept, factor = found
+        return np.asarray(
+            np.square(np.linalg.solve(factor.T, slopes[kept])).sum(axis=0)
         )
-        return centre[0] + mean.level[self.end :], np.sqrt(variances)
 
 
 class Volatility(NamedTuple):

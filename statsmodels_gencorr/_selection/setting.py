@@ -27,10 +27,10 @@ _IN_THE_LEVEL = {"outlier": "level_shift", "level_shift": "trend_break"} | {
     kind: kind for kind in ("seasonal_mean", "slope_break", *VARIANCE_KINDS)
 }
 # Where logs are called for, the mildest of these powers is taken whose deviance is
-# within the 1% point of the best. Logs alone overshoot on many real series, whose
+# within the 0.1% point of the best. Logs alone overshoot on many real series, whose
 # forecasts then grow too fast (validation/forecasts.py).
 _POWERS = {0.5: "square roots", 0.25: "fourth roots", 0.0: "logs"}
-_REJECTS = 6.63
+_REJECTS = 10.83
 _DIFFERENCES = Note.info(
     "transformed",
     "The series looks as if it has a unit root, so its differences were diagnosed and "
