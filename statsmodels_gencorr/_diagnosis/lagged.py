@@ -119,8 +119,6 @@ def linear_basis(
     blocks += [data.at(data.averages[1], 1)[:, None], more[None]]
     if equation.gradient is not None:
         blocks.append(np.nan_to_num(equation.gradient))
-    if equation.weights is not None:
-        blocks.append(ones)
     columns = np.empty((len(sample), sum(block.shape[1] for block in blocks), length))
     start = 0
     for block in blocks:
@@ -129,8 +127,6 @@ def linear_basis(
     del blocks
     if equation.weights is not None or sample.has_gaps:
         columns *= row_weights(sample)
-    if equation.weights is not None:
-        columns[:, -1] = data.present
     return basis_of(columns)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
-from .._core.sample import Sample
+from .._core.sample import Sample, equation_of
 from .._numerics.arrays import Array, orthonormalize
 from .._numerics.ties import is_sparse
 from .._statistics.curves import Candidate, forward_selection, prices_of
@@ -67,6 +67,11 @@ def mean_tests(
 ) -> MeanTests:
     """Test the residuals against each term. ``plain`` may be left as ``robust``."""
     raw, weights = data.at(data.resid, 0), row_weights(sample)
+    if equation_of(sample).weights is not None:
+        # The weighted constant does not undo their centring. A plain one beside it
+        # would span the weights, and after a GARCH fit hide a bend in the last error.
+        known = data.known(sample.resid)
+        raw = raw + (known.mean(axis=-1) / known.std(axis=-1))[:, None] * data.present
     source = RegressorColumns.of(sample, data, names, list(lags))
     basis = linear_basis(
         sample, data, list(lags), source.linear() if source else raw[:0]

@@ -46,7 +46,7 @@ from .description import (
     time_trend,
 )
 from .refit.arma import ArmaRefitter
-from .refit.kalman import KalmanRefitter, clone, fit_clone, holding
+from .refit.kalman import KalmanRefitter, at_params, clone, fit_clone, holding
 from .smoothing import nearest_autoregression
 
 # Parameter-name prefixes of the four polynomials, and whether each is autoregressive.
@@ -113,7 +113,7 @@ def _factors(results: Any) -> tuple[Factor, ...]:
     skip = 0
     if isinstance(model, SARIMAX):
         skip = model._k_trend + (model._k_exog if model.mle_regression else 0)
-    stored = results.data.param_names  # the model builds its list anew each time
+    stored = results.data.param_names or []  # the model would build them anew
     params = dict(zip(stored[skip:], results.params[skip:], strict=True))
     factors = []
     for prefix, is_ar in _POLYNOMIALS.items():
@@ -340,7 +340,7 @@ def _fit_again(
     else:
         model = clone(results, data, exog_frame(regressors, added))
     if params is not None:
-        return read_with(statespace_null, model.filter(params))
+        return read_with(statespace_null, at_params(results, model, params))
     return read_with(statespace_null, fit_clone(results, model, list(added.columns)))
 
 

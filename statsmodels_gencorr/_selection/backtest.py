@@ -20,6 +20,7 @@ from .._numerics.arrays import Array
 from .backtest_result import BacktestResult
 from .candidates import Rivals
 from .linear import fit_linear
+from .plan import Candidate
 from .setting import Request, plain_plan
 
 # Rows times origins: about an hour on one core.
@@ -110,11 +111,11 @@ def _from_origin(
                     rivals.fit(name)
             choice = rivals.chosen().choice if model is None else model
             choice = choice if choice in rivals.fitted else "linear"
-            ours = theirs = _forecast(rivals.fitted[choice].fit, steps, exog, alpha)
+            ours = theirs = _forecast(rivals.fitted[choice], steps, exog, alpha)
             if rivals.plan.is_rescaled or rivals.setting.record.findings:
                 theirs = _benchmark(past, steps, exog, alpha)
             elif choice != "linear":
-                theirs = _forecast(rivals.fitted["linear"].fit, steps, exog, alpha)
+                theirs = _forecast(rivals.fitted["linear"], steps, exog, alpha)
     except ValueError as error:
         return str(error)
     names = ("forecast", "lower", "upper")
@@ -136,7 +137,7 @@ def _benchmark(null: Null, steps: int, exog: Array | None, alpha: float) -> Arra
     """The forecast of the user's model as it is."""
     model = null.description
     if model.family != "linear" or model.forecast is None:
-        return _forecast(fit_linear(plain_plan(null), null).fit, steps, exog, alpha)
+        return _forecast(fit_linear(plain_plan(null), null), steps, exog, alpha)
     centre, deviation = model.forecast(
         steps, np.empty((0, steps)) if exog is None else exog.T
     )
@@ -144,7 +145,9 @@ def _benchmark(null: Null, steps: int, exog: Array | None, alpha: float) -> Arra
     return in_units(centre + np.outer(scores, deviation), model.transform, -np.inf)
 
 
-def _forecast(fit: Any, steps: int, exog: Array | None, alpha: float) -> Array:
+def _forecast(
+    candidate: Candidate, steps: int, exog: Array | None, alpha: float
+) -> Array:
     """The (3, steps) forecasts, and the lower and upper ends of their intervals."""
-    found = fit.get_forecast(steps, exog, reps=_REPS)
+    found = candidate.forecast(steps, exog, reps=_REPS)
     return np.vstack([found.predicted_mean, found.conf_int(alpha).to_numpy().T])

@@ -111,6 +111,6 @@ def best_of(plan: Plan, candidates: Mapping[str, Candidate], names: list[str]) -
         or plan.criterion(candidates[name]) < bar
     ]
     pair = ["setar", *[name for name in ranked if name in _SMOOTH][:1]]
-    if ranked[0] not in pair or candidates["setar"].fit.model.regimes > 2:
+    if ranked[0] not in pair or candidates["setar"].results().model.regimes > 2:
         return ranked[0]
     return min(pair, key=lambda name: plan.criterion(candidates[name], "aic"))

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -70,6 +70,28 @@ def fit_autoregression(plan: Plan, first: int | None = None) -> Candidate:
     """Least squares from row ``first``, by default the common sample's."""
     mean, lags = plan.mean, plan.lags
     design, first = mean.working, plan.start if first is None else first
+    columns = design.regression(lags, first)
+    found = least_squares(columns[:-1], columns[-1])
+    factor = plan.inflation(mean, len(columns) - 1)
+    forecaster = ArForecaster(
+        mean, plan.units, found.resid, factor, lags, found.coefficients
+    )
+
+    def held_back() -> Array:
+        return plan.later_errors(plan.early_mean.working.regression(lags, plan.start))
+
+    # The likelihood is the highest on the common sample, as that of each rival is.
+    common = columns[:, -plan.nobs :]
+    errors = least_squares(common[:-1], common[-1]).resid
+    llf = -plan.nobs / 2 * (np.log(2 * np.pi * np.mean(errors**2)) + 1)
+    title, count = ar_title(lags), len(columns) + plan.uncounted
+    results = cache(partial(_autoreg, forecaster, first))
+    return Candidate(results, forecaster, title, llf, count, held_back)
+
+
+def _autoreg(forecaster: ArForecaster, first: int) -> Any:
+    """The same fit as statsmodels gives it."""
+    design, lags = forecaster.mean.working, forecaster.lags
     names = design.names(())[design.has_constant :]
     exog = differenced(design, design.fixed, names)
     # AutoReg builds the trend and seasons itself, if it counts the rows as we do.
@@ -89,23 +111,8 @@ def fit_autoregression(plan: Plan, first: int | None = None) -> Candidate:
         hold_back=first - design.lost,
         period=period,
     ).fit()
-    columns = design.regression(lags, first)
-    found = least_squares(columns[:-1], columns[-1])
-    factor = plan.inflation(mean, len(columns) - 1)
-    forecaster = ArForecaster(
-        mean, plan.units, found.resid, factor, lags, found.coefficients
-    )
-
-    def held_back() -> Array:
-        return plan.later_errors(plan.early_mean.working.regression(lags, plan.start))
-
-    # The likelihood is the highest on the common sample, as that of each rival is.
-    common = columns[:, -plan.nobs :]
-    errors = least_squares(common[:-1], common[-1]).resid
-    llf = -plan.nobs / 2 * (np.log(2 * np.pi * np.mean(errors**2)) + 1)
-    title, count = ar_title(lags), len(columns) + plan.uncounted
     give_methods(fit, forecaster)
-    return Candidate(fit, title, llf, count, held_back)
+    return fit
 
 
 def _own_model(plan: Plan, null: Null) -> Candidate:
@@ -154,4 +161,6 @@ def _own_model(plan: Plan, null: Null) -> Candidate:
     if model.in_level:
         again.fit.get_forecast = partial(state_space_forecast, forecaster)
     notes = tuple(note for note in again.warnings() if note.kind == "not_converged")
-    return Candidate(again.fit, null.model, llf, count, held_back, notes)
+    return Candidate(
+        lambda: again.fit, forecaster, null.model, llf, count, held_back, notes
+    )

@@ -59,7 +59,9 @@ def fit_markov(plan: Plan) -> Candidate:
     title = f"Markov(2)-{ar_title(lags)}"
     flaw = partial(str, "" if has_converged(fit) else "its fit did not converge")
     count = len(params) + plan.uncounted
-    return Candidate(fit, title, fit.llf, count, held_back, flaw=flaw)
+    return Candidate(
+        lambda: fit, forecaster, title, fit.llf, count, held_back, flaw=flaw
+    )
 
 
 def _frame(plan: Plan, mean: SharedMean) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from .._core.notes import Notes
 from .._core.wording import counted
 from .._models.design import Design
 from .._models.estimation import least_squares
+from .._models.forecast import RegimeForecast
 from .._models.specification import Lags, split_lags, up_to
 from .._nulls.base import order_of
 from .._numerics.arrays import Array
@@ -34,11 +35,13 @@ _MOST_NAMED = 3
 class Candidate(NamedTuple):
     """A fit, with its likelihood on the common sample and on the models' scale.
 
+    ``results`` builds the library's object, which a forecast does not need.
     ``held_back`` gives its one-step errors on the last rows, after a fit without them.
     ``flaw`` says why it must not be chosen, or gives no text.
     """
 
-    fit: Any
+    results: Callable[[], Any]
+    forecast: Callable[..., RegimeForecast]
     title: str
     llf: float
     parameters: int

@@ -264,5 +264,7 @@ class RegimeFit:
             return plan.later_errors(self.early_columns())
 
         return Candidate(
-            fit, self.title, fit.llf, count, held_back, notes, lambda: self.flaw
+            *(lambda: fit, fit.get_forecast, self.title, fit.llf, count, held_back),
+            notes,
+            lambda: self.flaw,
         )

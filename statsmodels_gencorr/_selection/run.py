@@ -71,7 +71,7 @@ def compare(null: Null, request: Request, data: Any) -> ComparisonResult:
     return ComparisonResult(
         choice=choice,
         reason=reason,
-        fits={name: candidate.fit for name, candidate in candidates.items()},
+        fits={name: candidate.results() for name, candidate in candidates.items()},
         verdict=setting.diagnosis.verdict(request.alpha),
         pvalue=float(setting.diagnosis.pvalues[0]),
         name=null.labels[0].name,
@@ -115,7 +115,7 @@ def _on_irregularities(setting: Setting) -> Notes:
         found = described(record, record.of_kind(*MEAN_KINDS))
         text = (
             f"Every candidate has {counted(len(added), 'regressor')} for {found}. "
-            "get_forecast carries them on."
+            f"get_forecast carries {'them' if added[1:] else 'it'} on."
         )
         notes.append(Note.info("dummies", text))
     if changes := record.of_kind(*VARIANCE_KINDS):
@@ -158,7 +158,7 @@ def _as_diagnosed(setting: Setting, candidate: Candidate) -> Null:
 
     Its mean has the other irregularities already, so no search is repeated.
     """
-    null, units = read_fit(candidate.fit), setting.plan.units
+    null, units = read_fit(candidate.results()), setting.plan.units
     regressors = regressors_of(setting.diagnosis.adjusted.null.sample)
     sample = with_parts(null.sample, regressors=regressors)
     if units.search is not None and volatility_of(sample) is None:

@@ -123,7 +123,7 @@ def _diagnosed(null: Null, design: Design, request: Request) -> _Diagnosed:
     """The diagnosis of a linear model, or of the one that stands in for another."""
     judged = null
     if null.description.family not in ("series", "linear"):
-        judged = read_fit(fit_linear(plain_plan(null), null).fit)
+        judged = read_fit(fit_linear(plain_plan(null), null).results())
         if design.lost == 1 and request.adjustment.trusted is None:
             return _diagnosed_changes(judged, request)
     diagnosis = diagnose_series(

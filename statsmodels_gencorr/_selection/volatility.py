@@ -137,7 +137,7 @@ def fit_volatility(plan: Plan, is_asymmetric: bool, lag: int) -> Candidate:
     give_arch_methods(fit, forecaster)
     title = f"{ar_title(lags)}-{_title(found.variance)}"
     count = found.parameters + plan.uncounted
-    return Candidate(fit, title, found.llf, count, held_back)
+    return Candidate(lambda: fit, forecaster, title, found.llf, count, held_back)
 
 
 def fit_regime_garch(plan: Plan, regime: RegimeFit) -> Candidate:
@@ -164,7 +164,15 @@ def fit_regime_garch(plan: Plan, regime: RegimeFit) -> Candidate:
     give_arch_methods(fit, forecaster)
     title = f"{regime.title}, {_title(found.variance)}"
     count = regime.fit.df_model + len(found.own) + plan.uncounted
-    return Candidate(fit, title, found.llf, count, held_back, flaw=lambda: regime.flaw)
+    return Candidate(
+        lambda: fit,
+        forecaster,
+        title,
+        found.llf,
+        count,
+        held_back,
+        flaw=lambda: regime.flaw,
+    )
 
 
 def _later_errors(

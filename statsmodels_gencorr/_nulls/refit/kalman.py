@@ -67,8 +67,15 @@ def _settings(model: Any, exog: Any) -> dict[str, Any]:
     return settings
 
 
+def at_params(results: Any, model: Any, params: Array) -> Any:
+    """A `clone`'s results. One on fewer rows is never shown, and needs no extras."""
+    if model.nobs < results.nobs or results.cov_type == "none":
+        return model.filter(params, cov_type="none")
+    return model.smooth(params)
+
+
 def fit_clone(results: Any, model: Any, added: list[str]) -> Any:
-    """Fit a `clone` as its user would, and from the earlier estimates if that fails."""
+    """Fit a `clone` from the earlier estimates, or as its user would if that fails."""
     # The clone's regressors may have other names, so go by position.
     names = np.array(model.param_names, dtype=str)
     is_own = ~np.isin(
@@ -77,22 +84,9 @@ def fit_clone(results: Any, model: Any, added: list[str]) -> Any:
     earlier, is_fixed = np.zeros(len(names)), np.zeros(len(names), dtype=bool)
     earlier[is_own] = results.params
     is_fixed[is_own] = np.isin(results.model.param_names, list(results.fixed_params))
-    # With more columns or fewer rows the earlier estimates are a close start. A fit
-    # that was made in this way is made in the same way again.
-    is_close = added or model.nobs < results.nobs or hasattr(results, "was_scored")
-    if is_close and isinstance(model, SARIMAX) and not is_fixed.any():
-        params = scored_params(model, [earlier, np.asarray(model.start_params)])
-        if params is not None:
-            # Only a fit with more columns to all the user's rows is shown to the user.
-            is_shown = added and not hasattr(results, "was_scored")
-            is_shown = is_shown and model.nobs == results.nobs
-            fit = (
-                model.smooth(params)
-                if is_shown
-                else model.filter(params, cov_type="none")
-            )
-            fit._results.was_scored = True
-            return fit
+    is_scored = isinstance(model, SARIMAX) and not is_fixed.any()
+    if is_scored and (params := scored_params(model, earlier)) is not None:
+        return at_params(results, model, params)
     fit = _fit(model, None, earlier, is_fixed)
     if has_converged(fit):
         return fit

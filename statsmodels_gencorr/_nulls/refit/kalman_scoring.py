@@ -7,6 +7,7 @@ and it does not depend on the units of the data or of a regressor.
 from typing import Any
 
 import numpy as np
+from statsmodels.tsa.innovations.arma_innovations import arma_innovations
 
 from ..._numerics.arrays import Array
 
@@ -15,13 +16,19 @@ _MOST_STEPS, _MOST_HALVINGS = 25, 6
 # promises more than the third number, it has failed.
 _PROMISE, _GAIN, _RIDGE = 0.05, 0.005, 10
 _DELTA = 1e-4
+# Estimates are far off if the variance is wrong by this factor.
+_FAR = 2
 
 
-def scored_params(model: Any, starts: list[Array]) -> Array | None:
-    """The estimates, from the best of these starts; None if scoring does not settle."""
-    first = max(starts, key=lambda start: _filtered(model, _free(model, start))[0])
-    point = _free(model, first)
+def scored_params(model: Any, earlier: Array) -> Array | None:
+    """The estimates, from the ``earlier`` ones; None if scoring does not settle."""
+    point = _free(model, earlier)
     llf, errors, log_variances = _filtered(model, point)
+    # On another scale, as after logs, the model's own first guess may be closer.
+    if not 1 / _FAR < np.mean(errors**2 / np.exp(log_variances)) < _FAR:
+        guess = _free(model, np.asarray(model.start_params))
+        if (other := _filtered(model, guess))[0] > llf:
+            point, (llf, errors, log_variances) = guess, other
     promised = np.inf
     for _ in range(_MOST_STEPS * bool(np.isfinite(llf))):
         deviations, slopes = np.exp(log_variances / 2), []
@@ -59,12 +66,38 @@ def _filtered(model: Any, point: Array) -> tuple[float, Array, Array]:
     """The log-likelihood, and the errors and log variances that enter it."""
     model.update(point, transformed=False)
     try:
-        found = model.ssm.filter()
-    except np.linalg.LinAlgError:
+        is_arma = _is_stationary_arma(model)
+        errors, variances = _innovations(model) if is_arma else _kalman_errors(model)
+    except (np.linalg.LinAlgError, ValueError):
         return -np.inf, np.full(1, np.nan), np.full(1, np.nan)
+    if model.ssm.filter_concentrated:
+        variances *= np.mean(errors**2 / variances)
+    log_variances = np.log(variances)
+    llf = -np.sum(log_variances + errors**2 / variances) / 2
+    return float(np.nan_to_num(llf, nan=-np.inf, neginf=-np.inf)), errors, log_variances
+
+
+def _kalman_errors(model: Any) -> tuple[Array, Array]:
+    found = model.ssm._filter()  # filter() would copy every matrix into results
     rows = ~np.isnan(model.endog[:, 0])
     rows[: max(model.loglikelihood_burn, found.nobs_diffuse)] = False
-    errors = found.forecasts_error[0, rows]
-    log_variances = np.log(found.forecasts_error_cov[0, 0, rows])
-    llf = -np.sum(log_variances + errors**2 / np.exp(log_variances)) / 2
-    return float(np.nan_to_num(llf, nan=-np.inf, neginf=-np.inf)), errors, log_variances
+    variances = np.asarray(found.forecast_error_cov)[0, 0, rows]
+    return np.asarray(found.forecast_error)[0, rows], variances
+
+
+def _is_stationary_arma(model: Any) -> bool:
+    """Whether it is a regression with ARMA errors that start from their own law."""
+    start = model.ssm.initialization
+    kinds = {block.initialization_type for block in (start, *start.blocks.values())}
+    extras = model._k_trend, model.measurement_error, model.loglikelihood_burn
+    is_plain = kinds - {None} == {"stationary"} and not any(extras)
+    return is_plain and not np.isnan(model.endog).any()
+
+
+def _innovations(model: Any) -> tuple[Array, Array]:
+    """The same as the Kalman filter's, by the quicker innovations algorithm."""
+    noise = model.endog[:, 0] - model.ssm.obs_intercept[0]
+    ar = np.convolve(model._polynomial_ar, model._polynomial_seasonal_ar)
+    ma = np.convolve(model._polynomial_ma, model._polynomial_seasonal_ma)
+    errors, variances = arma_innovations(noise, -ar[1:], ma[1:])
+    return errors, variances * model.ssm.state_cov[0, 0, 0]
