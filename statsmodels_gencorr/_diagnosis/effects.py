@@ -90,9 +90,12 @@ def threshold_effect(tests: MeanTests, driver: Array, weight: float) -> Effect:
 
 def _explained(selection: Selection, prices: Array, nobs: int) -> Effect:
     # Breiman's garrote: a gain that barely beats chance counts for nothing, and a large
-    # one in full.
-    excess = np.maximum(selection.gains - 1, 1e-9)
-    corrected = np.maximum(excess - prices[selection.chosen] ** 2 / excess, 0)
+    # one in full. Chance gives more to a column that rests on noisy dates.
+    chance = np.maximum(selection.inflations, 1)
+    excess = np.maximum(selection.gains - chance, 1e-9)
+    corrected = np.maximum(
+        excess - (chance * prices[selection.chosen]) ** 2 / excess, 0
+    )
     gains = np.array([corrected.sum(), selection.gains.sum()])
     return Effect(*(-np.expm1(-gains / nobs)).tolist())
 

@@ -34,6 +34,7 @@ _BIN = 0.25
 _STENCIL = np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]])
 _DELTA = 1e-3
 _NEAR = 0.15
+_FLAT = 40.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,8 +158,8 @@ class Surface:
         if self.shape == "exponential":
             weights *= weights
         weights *= -gamma
-        with np.errstate(over="ignore", under="ignore"):
-            np.exp(weights, out=weights)
+        # An overflow or an underflow would take far longer, and give the same G.
+        np.exp(weights.clip(-_FLAT, _FLAT, out=weights), out=weights)
         if self.shape == "exponential":
             weights -= 1
             return weights

@@ -11,7 +11,7 @@ from .._diagnosis.procedure import MIN_NOBS, Scope
 from .._diagnosis.run import SeriesDiagnosis, diagnose_series
 from .._irregularities.adjustment import Adjustment
 from .._irregularities.found import Irregularities
-from .._irregularities.model import MEAN_KINDS
+from .._irregularities.model import MEAN_KINDS, Findings, Irregularity
 from .._models.design import Design, design_of
 from .._nulls.base import Null
 from .._nulls.dispatch import make_null, read_fit
@@ -26,6 +26,8 @@ VARIANCE_KINDS = ("seasonal_variance", "variance_break", "variance_trend")
 _IN_THE_LEVEL = {"outlier": "level_shift", "level_shift": "trend_break"} | {
     kind: kind for kind in ("seasonal_mean", "slope_break", *VARIANCE_KINDS)
 }
+# A jump is undone if less than this share of it is left.
+_UNDONE = 0.3
 # Where logs are called for, the mildest of these powers is taken whose deviance is
 # within the 0.1% point of the best. Logs alone overshoot on many real series, whose
 # forecasts then grow too fast (validation/forecasts.py).
@@ -141,8 +143,23 @@ def _diagnosed_changes(changes: Null, request: Request) -> _Diagnosed:
     adjustment = replace(request.adjustment, kinds=kinds)
     diagnosis = diagnose_series(changes, adjustment, Scope(period=request.period))
     found = diagnosis.adjusted.record
-    moved = tuple(f._replace(kind=_IN_THE_LEVEL[f.kind]) for f in found.findings)
+    moved = _in_the_level(found.findings)
     return _Diagnosed(diagnosis, replace(found, findings=moved), len(found.index))
+
+
+def _in_the_level(findings: Findings) -> Findings:
+    """A jump in the differences is a shift, or an outlier if the next one undoes it."""
+    moved: list[Irregularity] = []
+    for finding in findings:
+        last = moved[-1] if moved else finding
+        is_next = last.kind == "level_shift" and finding.place == last.place + 1
+        is_undone = abs(last.size + finding.size) < _UNDONE * abs(last.size)
+        if finding.kind == "outlier" and is_next and is_undone:
+            size = (last.size - finding.size) / 2
+            moved[-1] = last._replace(kind="outlier", size=size, form="value")
+        else:
+            moved.append(finding._replace(kind=_IN_THE_LEVEL[finding.kind]))
+    return tuple(moved)
 
 
 def _with_power(plan: Plan, powers: tuple[float, ...]) -> Plan:

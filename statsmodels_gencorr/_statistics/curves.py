@@ -292,11 +292,15 @@ def t_tests(columns: Array, resid: Array, basis: Array, nobs: int) -> Array:
 
 
 class Selection(NamedTuple):
-    """The columns chosen, each one's fall in n log(SSR), and what they leave."""
+    """The columns chosen, each one's fall in n log(SSR), and what they leave.
+
+    ``inflations`` are their White's variances over the classical ones.
+    """
 
     chosen: list[int]
     gains: Array
     resid: Array
+    inflations: Array
 
 
 def forward_selection(
@@ -326,7 +330,9 @@ def forward_selection(
         gains.append(falls[best])
         resid, added = resid - (column @ resid) * column, np.vstack([added, column])
         lengths = lengths - (columns @ column) ** 2
-    return Selection(chosen, np.array(gains), resid)
+    errors = resid / np.maximum(1 - np.square(added).sum(axis=0), _LEAST_FREE)
+    inflations = added**2 @ errors**2 * nobs / (resid @ resid + 1e-300)
+    return Selection(chosen, np.array(gains), resid, inflations)
 
 
 def prices_of(candidates: Sequence[Candidate]) -> Array:

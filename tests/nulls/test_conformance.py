@@ -302,6 +302,21 @@ def test_every_entry_point_agrees(name):
     assert row.pvalue == pytest.approx(sg.linearity_test(fit, adjust=found).pvalue)
 
 
+@every_fit
+def test_the_comparison_acts_on_the_same_outlier(name):
+    _, fit, found = planted(name, "outlier")
+    if name in ("OLS, lags and gaps", "AR, gaps", "Markov"):
+        with pytest.raises((ValueError, TypeError), match=r"has gaps|carried over"):
+            sg.compare_models(fit, "linear")
+        return
+    compared = sg.compare_models(fit, "linear", holdout=0)
+    assert compared.irregularities["kind"].tolist() == ["outlier"]
+    assert compared.irregularities["date"].tolist() == found.table["date"].tolist()
+    # A volatility or regime fit is judged by the linear model that stands in for it.
+    if name == "a bare series" or read_fit(fit).description.family == "linear":
+        assert compared.pvalue == pytest.approx(sg.diagnose_nonlinearity(fit).pvalue)
+
+
 @pytest.mark.parametrize("name", list(KINDS)[1:])
 def test_the_description_gives_the_fit_again(name):
     null = read_fit(planted(name, "outlier")[1])

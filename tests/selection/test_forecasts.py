@@ -107,10 +107,10 @@ def test_logs_are_taken_and_the_criteria_stay_in_the_users_units():
 
 def test_a_milder_power_is_taken_if_the_spread_grows_slowly():
     root = 10 + arma(150, ar=(0.85,))
-    found = sg.compare_models(root**4, "linear", holdout=0)
-    assert "fourth roots" in " ".join(found.notes)
+    found = sg.compare_models(root**3, "linear", holdout=0)
+    assert "square roots" in " ".join(found.notes)
     expected = (
-        sm.tsa.AutoReg(root, 1, hold_back=150 - found.nobs).fit().forecast(5) ** 4
+        sm.tsa.AutoReg(root**1.5, 1, hold_back=150 - found.nobs).fit().forecast(5) ** 2
     )
     assert_allclose(found.forecast(5), expected)
 
@@ -118,9 +118,21 @@ def test_a_milder_power_is_taken_if_the_spread_grows_slowly():
 def test_a_bare_series_with_a_unit_root_is_differenced():
     y = 100 + arma(200, ar=()).cumsum()
     found = sg.compare_models(y, "linear", holdout=0)
-    assert_allclose(found.get_forecast(100).se_mean.iloc[[0, -1]], [1, 10], rtol=0.15)
+    # The estimated drift adds steps^2 / n to a walk's variance.
+    steps, spread = np.array([1, 100]), np.diff(y).std(ddof=1)
+    expected = spread * np.sqrt(steps + steps**2 / 199)
+    assert_allclose(found.get_forecast(100).se_mean.iloc[[0, -1]], expected, rtol=0.02)
     assert_allclose(found.best.predict(200, 200), found.forecast(1))
     assert abs(found.forecast(1).iloc[0] - y[-1]) < 0.5
+
+
+def test_intervals_allow_for_an_estimated_trend_as_a_regressions_do():
+    time = np.arange(100.0)
+    y = 0.5 * time + np.random.default_rng(0).normal(size=100)
+    found = sg.compare_models(sm.tsa.AutoReg(y[:80], 0).fit(), "linear", holdout=0)
+    line = sm.OLS(y[:80], sm.add_constant(time[:80])).fit()
+    expected = line.get_prediction(sm.add_constant(time[80:])).se_obs
+    assert_allclose(found.get_forecast(20).se_mean, expected, rtol=1e-3)
 
 
 def test_counts_get_no_negative_forecast():

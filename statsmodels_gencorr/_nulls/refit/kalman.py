@@ -67,15 +67,20 @@ def _settings(model: Any, exog: Any) -> dict[str, Any]:
     return settings
 
 
+def _is_internal(results: Any, model: Any) -> bool:
+    """Whether a `clone` is on fewer rows, or its fit has no standard errors."""
+    return bool(model.nobs < results.nobs or results.cov_type == "none")
+
+
 def at_params(results: Any, model: Any, params: Array) -> Any:
-    """A `clone`'s results. One on fewer rows is never shown, and needs no extras."""
-    if model.nobs < results.nobs or results.cov_type == "none":
+    """A `clone`'s results, with standard errors if a user may see them."""
+    if _is_internal(results, model):
         return model.filter(params, cov_type="none")
     return model.smooth(params)
 
 
 def fit_clone(results: Any, model: Any, added: list[str]) -> Any:
-    """Fit a `clone` from the earlier estimates, or as its user would if that fails."""
+    """Fit a `clone` as its user would, or by scoring where none would repeat it."""
     # The clone's regressors may have other names, so go by position.
     names = np.array(model.param_names, dtype=str)
     is_own = ~np.isin(
@@ -84,7 +89,9 @@ def fit_clone(results: Any, model: Any, added: list[str]) -> Any:
     earlier, is_fixed = np.zeros(len(names)), np.zeros(len(names), dtype=bool)
     earlier[is_own] = results.params
     is_fixed[is_own] = np.isin(results.model.param_names, list(results.fixed_params))
-    is_scored = isinstance(model, SARIMAX) and not is_fixed.any()
+    # statsmodels' optimizer may stop short, and an adjusted fit must match it.
+    is_scored = added or _is_internal(results, model)
+    is_scored = is_scored and isinstance(model, SARIMAX) and not is_fixed.any()
     if is_scored and (params := scored_params(model, earlier)) is not None:
         return at_params(results, model, params)
     fit = _fit(model, None, earlier, is_fixed)

@@ -7,6 +7,7 @@ and it does not depend on the units of the data or of a regressor.
 from typing import Any
 
 import numpy as np
+from scipy.signal import lfilter
 from statsmodels.tsa.innovations.arma_innovations import arma_innovations
 
 from ..._numerics.arrays import Array
@@ -18,6 +19,8 @@ _PROMISE, _GAIN, _RIDGE = 0.05, 0.005, 10
 _DELTA = 1e-4
 # Estimates are far off if the variance is wrong by this factor.
 _FAR = 2
+# The values after which an MA root of 0.8 has left no trace of the start.
+_FORGOTTEN = 70
 
 
 def scored_params(model: Any, earlier: Array) -> Array | None:
@@ -99,5 +102,10 @@ def _innovations(model: Any) -> tuple[Array, Array]:
     noise = model.endog[:, 0] - model.ssm.obs_intercept[0]
     ar = np.convolve(model._polynomial_ar, model._polynomial_seasonal_ar)
     ma = np.convolve(model._polynomial_ma, model._polynomial_seasonal_ma)
-    errors, variances = arma_innovations(noise, -ar[1:], ma[1:])
+    errors, variances = lfilter(ar, ma, noise), np.ones(len(noise))
+    # Once the start is forgotten, the plain recursion gives the same.
+    for head in slice(_FORGOTTEN + len(ar)), slice(None):
+        errors[head], variances[head] = arma_innovations(noise[head], -ar[1:], ma[1:])
+        if variances[head][-1] < 1 + 1e-13:
+            break
     return errors, variances * model.ssm.state_cov[0, 0, 0]
