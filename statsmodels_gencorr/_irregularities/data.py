@@ -164,6 +164,19 @@ class SearchData:
         return FixedColumns(np.vstack([np.ones(len(self)), self.controls, self.inputs]))
 
     @cached_property
+    def breakable(self) -> Array:
+        """The first few regressors that vary both early and late.
+
+        If one is constant on one side, a break in its slope is a shift in disguise.
+        """
+        count = max(len(self.removed) - len(self.added), 0)
+        columns = self.inputs if len(self.inputs) else self.removed[:count]
+        dates = np.flatnonzero(self.weights)
+        ends = dates[: len(dates) // 4], dates[-len(dates) // 4 :]
+        early, late = (np.ptp(columns[:, end], axis=-1) > 0 for end in ends)
+        return np.asarray(columns[early & late][:BREAKABLE])
+
+    @cached_property
     def kernel(self) -> Array:
         """The effect of one of the user's values on ``raw``, from its date on."""
         return np.ones(1) if self.filter is None else self.filter.weights

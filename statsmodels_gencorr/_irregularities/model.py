@@ -304,9 +304,9 @@ class _Regression:
     def _breakable(self, lagged: Array, polynomial: Array) -> tuple[Array, Array]:
         """The regressors whose slopes may break, and those of the second regime."""
         model, data = self.model, self.model.data
-        inputs = data.inputs[:BREAKABLE]
-        if not len(inputs) and (count := len(data.removed) - len(data.added)) > 0:
-            inputs = causal(data.removed[: min(count, BREAKABLE)], polynomial)
+        inputs = data.breakable
+        if not len(data.inputs):  # they move the level
+            inputs = causal(inputs, polynomial)
         breakable = np.concatenate([lagged[: model.slope_lags], inputs])
         if not model.slope_break:
             return breakable, breakable[:0]

@@ -87,11 +87,8 @@ def impose_slope_break(model: Model, findings: list[Irregularity]) -> Model:
     fit = model.fit
     changes = fit.changes * fit.breakable.std(axis=-1) / fit.noise.std()
     data, largest = model.data, int(np.abs(changes).argmax())
-    row, name = largest - model.slope_lags, ""
-    if row >= 0:
-        name = data.regressor_name(
-            (data.inputs if len(data.inputs) else data.removed)[row]
-        )
+    row = largest - model.slope_lags
+    name = data.regressor_name(data.breakable[row]) if row >= 0 else ""
     finding = findings[0]._replace(size=changes[largest], form=name)
     return model.with_findings(old, (finding,))
 

@@ -92,9 +92,10 @@ def _regressors(model: Any) -> Regressors | None:
 
 def _describe(results: Any, timeline: Timeline, null: Null) -> Description:
     model, labels = results.model, timeline.labels
+    name = labels.name.removeprefix("D." * isinstance(model, UECM))  # data are levels
     return describe_regression(
         null.sample,
-        labelled(model.data.orig_endog, labels.name, labels.index),
+        labelled(model.data.orig_endog, name, labels.index),
         timeline.rows(null.sample.resid.shape[-1]),
         period=null.sample.period,
         deterministic=tuple(model._deterministics.terms),

@@ -271,7 +271,10 @@ def _regressors(results: Any) -> Regressors | None:
 
 def _describe(results: Any, span: slice, null: Null) -> Description:
     model, filtered = results.model, _filtered(results)
-    data = labelled(model.data.orig_endog, null.labels[0].name)
+    name = null.labels[0].name
+    if getattr(model, "simple_differencing", False):  # it is named for the differences
+        name = str(model.data.ynames)
+    data = labelled(model.data.orig_endog, name)
     lost = np.full(len(data) - model.nobs, np.nan)  # to simple differencing
     deviations = np.r_[lost, np.sqrt(filtered.forecasts_error_cov[0, 0])]
     regressors, terms = _regressors(results), dict[str, Any]()

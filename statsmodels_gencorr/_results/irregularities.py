@@ -52,7 +52,7 @@ class IrregularityResult(Result):
     ) -> "IrregularityResult":
         notes += _on_rivals(record)
         return cls(
-            name=null.labels[0].name,
+            name=str(null.description.data.name),
             model=null.model,
             advice=advice,
             **cls._noting(notes),

@@ -74,7 +74,7 @@ def compare(null: Null, request: Request, data: Any) -> ComparisonResult:
         fits={name: candidate.results() for name, candidate in candidates.items()},
         verdict=setting.diagnosis.verdict(request.alpha),
         pvalue=float(setting.diagnosis.pvalues[0]),
-        name=null.labels[0].name,
+        name=str(null.description.data.name),
         nobs=plan.nobs,
         holdout=plan.held,
         **ComparisonResult._noting(by_severity(notes)),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from arch import arch_model
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.signal import lfilter
@@ -226,6 +227,18 @@ def test_large_errors_at_a_regressors_large_values_are_no_irregularities():
         y = x + noise * np.exp(0.5 * x / x.std())
         found.append(len(ARDL(y, 1, x[:, None], 1).fit().find_irregularities().table))
     assert np.count_nonzero(found) <= 3  # half of them, if the dates are not weighted
+
+
+def test_a_shift_is_no_break_in_the_slope_of_a_step_dummy():
+    x = X.assign(law=1.0 * (TIME > 280))[["law", "temp", "oil"]]
+    (found,) = ardl(1.2 * (TIME >= 100), x).find_irregularities().table.itertuples()
+    assert (found.kind, found.date) == ("level_shift", pytest.approx(100, abs=5))
+
+
+def test_a_garch_fit_does_not_hide_a_bend():
+    y = sg.simulation.generate("M9", 500, rng=0)[0]
+    fit = arch_model(y, mean="AR", lags=1).fit(disp="off")
+    assert fit.diagnose_nonlinearity(adjust=False).pvalue_mean < 1e-6
 
 
 def test_both_forms_of_a_partial_sum_have_their_own_names():

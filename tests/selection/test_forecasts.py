@@ -11,6 +11,10 @@ from scipy.signal import lfilter
 from statsmodels.tsa.deterministic import DeterministicProcess, Fourier
 
 import statsmodels_gencorr as sg
+from statsmodels_gencorr._irregularities.adjustment import Adjustment
+from statsmodels_gencorr._nulls.dispatch import read_fit
+from statsmodels_gencorr._selection.candidates import Rivals
+from statsmodels_gencorr._selection.setting import Request
 
 from ..models.cases import ignore_notes, monthly, threshold
 from ..series import arma, garch
@@ -133,6 +137,30 @@ def test_intervals_allow_for_an_estimated_trend_as_a_regressions_do():
     line = sm.OLS(y[:80], sm.add_constant(time[:80])).fit()
     expected = line.get_prediction(sm.add_constant(time[80:])).se_obs
     assert_allclose(found.get_forecast(20).se_mean, expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize("model", ["UECM", "SARIMAX"])
+def test_levels_keep_their_name_after_a_model_of_differences(model):
+    y, x = pd.Series(arma(120).cumsum(), name="price"), arma(120, seed=1)[:, None]
+    if model == "UECM":
+        fit = sm.tsa.UECM(y, 1, x, 1).fit()
+    else:
+        fit = sm.tsa.SARIMAX(y, x, (1, 1, 0), simple_differencing=True).fit(disp=False)
+    assert sg.compare_models(fit, "linear", holdout=0).name == "price"
+    assert fit.find_irregularities().adjusted.name == "price"
+
+
+def test_a_short_sample_keeps_the_users_mean_rather_than_a_garch():
+    def flaw(nobs):
+        noise = sg.simulation.generate(sg.simulation.GARCH(0.1, 0.8, 0), 600, rng=0)[0]
+        y = np.convolve(noise, [1, 0.9])[1 : nobs + 1]
+        null = read_fit(sm.tsa.ARIMA(y, order=(0, 0, 1)).fit())
+        rivals = Rivals(null, Request(None, Adjustment.of(False), None, 0, 0.05))
+        rivals.fit("garch")
+        return rivals.fitted["garch"].flaw()
+
+    assert "gives up your model's mean" in flaw(140)
+    assert not flaw(500)
 
 
 def test_counts_get_no_negative_forecast():
