@@ -19,8 +19,9 @@ from .common import main, write_table
 FREQUENCIES = {"monthly": "M", "quarterly": "Q"}
 # The airline model uses up a season and a value, and the diagnosis needs 40 more.
 LEAST_RESIDUALS = 42
-# So many series of each frequency served to tune the comparison, and are not reported.
-TUNED_ON = 150
+# So many series of each frequency were seen while the comparison was tuned, and are not
+# reported. That leaves 160 quarterly ones.
+TUNED_ON = 450
 ALPHA = 0.05
 
 

@@ -104,7 +104,7 @@ class ModelAdvice:
         term, profile = self.found.tests.mean.strongest, self.found.profile
         if "mean" in self.found.effects.small:
             share = f"{self.found.effects.mean.uncorrected:.1%}"
-            return Step(f"Keep your mean: a nonlinear one fits only {share} better.")
+            return Step(f"Keep your mean: a nonlinear one fits at most {share} better.")
         if curve := self.found.driver(self.alpha):
             return self._on_regressor(curve)
         if profile and self.model.family != "regime":
