@@ -2,6 +2,7 @@
 
 import pickle
 
+import joblib
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -86,6 +87,22 @@ def test_it_prints_stores_and_draws(comparison, tested):
 @pytest.mark.slow
 def test_workers_give_the_same_errors(comparison, tested):
     assert comparison.backtest(2, 8, n_jobs=2).errors.equals(tested.errors)
+
+
+@pytest.mark.slow
+def test_dask_workers_give_the_same_errors(comparison, tested):
+    from dask.distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        assert comparison.backtest(2, 8, n_jobs=-1).errors.equals(tested.errors)
+        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(done.values()) >= 2
 
 
 @pytest.mark.parametrize(
