@@ -296,7 +296,8 @@ def causal(values: Array, kernel: Array) -> Array:
     """At each date, the sum over j of ``kernel[j]`` times the value j dates earlier."""
     length = values.shape[-1]
     kernel = kernel[:length]
-    if values.ndim > 1 or (len(kernel) > 32 and np.count_nonzero(kernel) <= 16):
+    is_sparse = length > 1000 and len(kernel) > 5 * np.count_nonzero(kernel)
+    if values.ndim > 1 or is_sparse:
         out = kernel[0] * values
         for lag in np.flatnonzero(kernel[1:]) + 1 if values.size else ():
             out[..., lag:] += kernel[lag] * values[..., :-lag]

@@ -50,9 +50,8 @@ class SearchResult:
 def search(data: SearchData, kinds: Kinds, seasons: list[Season]) -> SearchResult:
     """Find these kinds, on the data or on their logs."""
     logged = None
-    for found in _rounds(
-        data, kinds, seasons
-    ):  # a clear need for logs saves the later rounds
+    # A clear need for logs saves the later rounds.
+    for found in _rounds(data, kinds, seasons):
         if "log_scale" in kinds and scale.may_need_logs(found.model):
             logged = logged or _search(data.logged(), kinds, seasons)
             if finding := scale.log_finding(found.model, logged.model):

@@ -105,11 +105,8 @@ class Stepwise:
         if kind in (STEP.kind, RAMP.kind):
             row = int(kind == RAMP.kind)
             (dates,) = (is_open & (self._information[row] > self._floor[row])).nonzero()
-            scores, information = (
-                self._scores[row, dates],
-                self._information[row, dates],
-            )
-            shapes = [((STEP, RAMP)[row], scores, information)]
+            own = self._scores[row, dates], self._information[row, dates]
+            shapes = [((STEP, RAMP)[row], *own)]
         else:
             (dates,) = (is_open & is_jump(self.resid, ssr / self._nobs)).nonzero()
             shapes = self._decays(dates) if len(dates) else []

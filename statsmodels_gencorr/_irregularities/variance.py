@@ -33,6 +33,8 @@ _POWER = 1.5
 # The grid of GARCH-like filters: the weight on the past, and the share that varies.
 _PERSISTENCES = (0.0, 0.5, 0.75, 0.87, 0.94, 0.975)
 _REACTIONS = np.array([0.3, 0.55, 0.75, 0.9, 0.97])[:, None]
+# How much more a fall adds than a rise, as in GJR.
+_TILTS = np.array([0, 0.8, -0.8])
 _SMALLEST_SCALE = 0.02
 
 
@@ -317,12 +319,16 @@ def _clustering(sizes: Magnitudes) -> Array:
     some = slice(None, None, min(len(values) // 4000 * 2 + 1, 11))
     judged = Magnitudes(sizes.values[some], sizes.used[some], sizes.signs[some])
     judged = judged.over(1.0)
-    for tilt in (0, 0.8, -0.8):
-        drive = values * (1 - tilt * sizes.signs)
-        for decay in _PERSISTENCES:
-            start = values[: round(2 / (1 - decay))].mean() if decay else 1.0
-            recent = lfilter([0, 1 - decay], [1, -decay], drive - start) + start
-            saved = judged.saved(1 + _REACTIONS * (recent[some] - 1)) - 3 * bool(tilt)
-            if saved.max() > most:
-                best, most = 1 + _REACTIONS[saved.argmax()] * (recent - 1), saved.max()
+    drives = np.array([values, values * sizes.signs])
+    for decay in _PERSISTENCES:
+        start = values[: round(2 / (1 - decay))].mean() if decay else 1.0
+        level, signed = lfilter([0, 1 - decay], [1, -decay], drives - [[start], [0]])
+        excess = level + start - 1
+        tilted = excess[some] - _TILTS[:, None] * signed[some]
+        saved = judged.saved(1 + _REACTIONS * tilted[:, None])
+        saved[1:] -= 3  # a tilt is one more parameter
+        if saved.max() > most:
+            tilt, reaction = np.unravel_index(saved.argmax(), saved.shape)
+            best = 1 + _REACTIONS[reaction] * (excess - _TILTS[tilt] * signed)
+            most = saved.max()
     return best

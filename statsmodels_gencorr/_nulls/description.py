@@ -78,6 +78,8 @@ class Description:
         The estimates as ``refit`` takes them, and the count of free ones.
     fit_again
         What `refit` calls, with the values and the added regressors under their labels.
+    in_full
+        Gives a refit's results as a user expects them, if `refit` leaves parts out.
     forecast
         From a number of steps and (k, steps) future regressors, the user's and then any
         added, to the forecasts and their s.d. on the model's scale. None where
@@ -109,6 +111,7 @@ class Description:
     params: Any = None
     parameters: int
     fit_again: Callable[[pd.Series, pd.DataFrame, Any], Any]
+    in_full: Callable[[], Any] | None = None
     forecast: Callable[[int, Array], tuple[Array, Array]] | None = None
     family: str = "linear"
     options: dict[str, Any] = field(default_factory=dict)

@@ -1,5 +1,6 @@
 """Null models from ARIMA, SARIMAX, UnobservedComponents and other Kalman filters."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -46,7 +47,7 @@ from .description import (
     time_trend,
 )
 from .refit.arma import ArmaRefitter
-from .refit.kalman import KalmanRefitter, at_params, clone, fit_clone, holding
+from .refit.kalman import KalmanRefitter, clone, fit_clone, holding
 from .smoothing import nearest_autoregression
 
 # Parameter-name prefixes of the four polynomials, and whether each is autoregressive.
@@ -294,6 +295,7 @@ def _describe(results: Any, span: slice, null: Null) -> Description:
         params=np.asarray(results.params),
         parameters=int(results.df_model) - int(results.k_diffuse_states),
         fit_again=partial(_fit_again, results, regressors),
+        in_full=partial(_in_full, results),
         forecast=partial(_forecast, results, data.to_numpy(), regressors),
     )
 
@@ -343,8 +345,16 @@ def _fit_again(
     else:
         model = clone(results, data, exog_frame(regressors, added))
     if params is not None:
-        return read_with(statespace_null, at_params(results, model, params))
+        return read_with(statespace_null, model.filter(params, cov_type="none"))
     return read_with(statespace_null, fit_clone(results, model, list(added.columns)))
+
+
+def _in_full(results: Any) -> Any:
+    """A refit's results with standard errors and smoothed states."""
+    model, params = results.model, pd.Series(results.params, results.model.param_names)
+    fixed = params[list(results.fixed_params)].to_dict()
+    with model.fix_params(fixed) if fixed else nullcontext():
+        return model.smooth(params.to_numpy(), includes_fixed=True)
 
 
 def _forecast(

@@ -29,6 +29,7 @@ _WITH_KNOTS = ("kink", "saturation", "step")
 # With fewer rows, a GARCH that is chosen at the cost of a worse mean forecasts worse
 # than the user's model (validation/forecasts.py).
 _FEWEST_FOR_GARCH = 150
+_WORSE_MEAN = "it gives up your model's mean, which so short a sample cannot justify"
 
 
 class Selection(NamedTuple):
@@ -142,13 +143,8 @@ class Rivals:
 
     def _fit_volatility(self, is_asymmetric: bool) -> Candidate:
         def flaw() -> str:
-            own, lagged = map(
-                self.plan.criterion, (self.fitted["linear"], self._lagged)
-            )
-            text = (
-                "it gives up your model's mean, which so short a sample cannot justify"
-            )
-            return text if lagged > own else ""
+            bic = self.plan.criterion
+            return _WORSE_MEAN if bic(self._lagged) > bic(self.fitted["linear"]) else ""
 
         found = fit_volatility(self.plan.searched, is_asymmetric, self.lag)
         is_own = self.null.description.forecast and self.plan.nobs < _FEWEST_FOR_GARCH

@@ -157,10 +157,15 @@ def _own_model(plan: Plan, null: Null) -> Candidate:
     factor = plan.inflation(mean, count - 1)
     errors = found.errors[found.rows]
     forecaster = OwnForecaster(mean, plan.units, errors, factor, again.fit, found)
-    give_methods(again.fit, forecaster)
-    if model.in_level:
-        again.fit.get_forecast = partial(state_space_forecast, forecaster)
+
+    @cache
+    def results() -> Any:
+        fit = found.in_full() if found.in_full else again.fit
+        own = replace(forecaster, fit=fit)
+        give_methods(fit, own)
+        if model.in_level:
+            fit.get_forecast = partial(state_space_forecast, own)
+        return fit
+
     notes = tuple(note for note in again.warnings() if note.kind == "not_converged")
-    return Candidate(
-        lambda: again.fit, forecaster, null.model, llf, count, held_back, notes
-    )
+    return Candidate(results, forecaster, null.model, llf, count, held_back, notes)

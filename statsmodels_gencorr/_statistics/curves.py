@@ -311,16 +311,16 @@ def forward_selection(
     ``resid`` is orthogonal to the orthonormal ``basis``. A later column must also pass
     a test that allows for heteroskedasticity.
     """
-    floor = _COLLINEAR * np.vecdot(columns, columns)
-    columns = project_off(columns, basis)
     lengths = np.vecdot(columns, columns)
+    floor = _COLLINEAR * lengths
+    lengths = lengths - np.square(columns @ basis.T).sum(axis=-1)
     chosen: list[int] = []
     gains, added = [], columns[:0]
     while len(chosen) < _MOST_TERMS and (lengths > floor).any():
         shares = (columns @ resid) ** 2 / np.where(lengths > floor, lengths, np.inf)
         falls = -nobs * np.log1p(-(shares / (resid @ resid)).clip(max=1 - 1e-12))
         best = int(np.where(lengths > floor, falls - prices, -np.inf).argmax())
-        column = project_off(columns[best], added)
+        column = project_off(project_off(columns[best], basis), added)
         scores = column * resid
         robust = scores.sum() ** 2 / (scores @ scores + 1e-300)
         if chosen and min(falls[best], 1.5 * robust) < prices[best]:

@@ -67,20 +67,12 @@ def _settings(model: Any, exog: Any) -> dict[str, Any]:
     return settings
 
 
-def _is_internal(results: Any, model: Any) -> bool:
-    """Whether a `clone` is on fewer rows, or its fit has no standard errors."""
-    return bool(model.nobs < results.nobs or results.cov_type == "none")
-
-
-def at_params(results: Any, model: Any, params: Array) -> Any:
-    """A `clone`'s results, with standard errors if a user may see them."""
-    if _is_internal(results, model):
-        return model.filter(params, cov_type="none")
-    return model.smooth(params)
-
-
 def fit_clone(results: Any, model: Any, added: list[str]) -> Any:
-    """Fit a `clone` as its user would, or by scoring where none would repeat it."""
+    """Fit a `clone`, without standard errors.
+
+    With the user's rows and columns it is fitted as the user would, since statsmodels'
+    optimizer may stop short and the two must agree. Scoring is quicker for the rest.
+    """
     # The clone's regressors may have other names, so go by position.
     names = np.array(model.param_names, dtype=str)
     is_own = ~np.isin(
@@ -89,11 +81,10 @@ def fit_clone(results: Any, model: Any, added: list[str]) -> Any:
     earlier, is_fixed = np.zeros(len(names)), np.zeros(len(names), dtype=bool)
     earlier[is_own] = results.params
     is_fixed[is_own] = np.isin(results.model.param_names, list(results.fixed_params))
-    # statsmodels' optimizer may stop short, and an adjusted fit must match it.
-    is_scored = added or _is_internal(results, model)
+    is_scored = added or model.nobs < results.nobs or results.cov_type == "none"
     is_scored = is_scored and isinstance(model, SARIMAX) and not is_fixed.any()
     if is_scored and (params := scored_params(model, earlier)) is not None:
-        return at_params(results, model, params)
+        return model.filter(params, cov_type="none")
     fit = _fit(model, None, earlier, is_fixed)
     if has_converged(fit):
         return fit
@@ -107,7 +98,6 @@ def _fit(
     params: Array,
     is_fixed: Array,
     method: str = "lbfgs",
-    cov_type: str | None = None,
 ) -> Any:
     names = np.array(model.param_names, dtype=str)[is_fixed].tolist()
     fixed = dict(zip(names, params[is_fixed], strict=True))
@@ -117,7 +107,7 @@ def _fit(
     with model.fix_params(fixed) if fixed else nullcontext():
         if is_fixed.all():
             return model.filter(params, includes_fixed=True, cov_type="none")
-        return model.fit(start, cov_type=cov_type, **options)
+        return model.fit(start, cov_type="none", **options)
 
 
 class KalmanRefitter(LibraryRefitter):
@@ -188,7 +178,7 @@ class KalmanRefitter(LibraryRefitter):
         model = self._clone(self._series(innovations))
         # L-BFGS can stall on the rounding error that a diffuse start brings.
         for method in ("lbfgs", "nm"):
-            fit = _fit(model, self._start, self._params, self._is_fixed, method, "none")
+            fit = _fit(model, self._start, self._params, self._is_fixed, method)
             if has_converged(fit):
                 resid = standardized_errors(fit._results)
                 resid[np.isnan(self._resid)] = np.nan
