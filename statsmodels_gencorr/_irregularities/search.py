@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -50,8 +51,12 @@ class SearchResult:
 def search(data: SearchData, kinds: Kinds, seasons: list[Season]) -> SearchResult:
     """Find these kinds, on the data or on their logs."""
     logged = None
-    # A clear need for logs saves the later rounds.
-    for found in _rounds(data, kinds, seasons):
+    rounds = _rounds(data, kinds, seasons)
+    if "log_scale" in kinds and len(data) > _LONG and scale.may_need_logs(Model(data)):
+        # In a long series that need shows without the slow search of the level.
+        quick = _rounds(data, kinds.difference(_LEVELS_AND_SLOPES), seasons)
+        rounds = chain([next(quick)], rounds)
+    for found in rounds:  # a clear need for logs saves the later ones
         if "log_scale" in kinds and scale.may_need_logs(found.model):
             logged = logged or _search(data.logged(), kinds, seasons)
             if finding := scale.log_finding(found.model, logged.model):
@@ -118,6 +123,8 @@ def _rounds(
 
 def _with_levels_and_slopes(model: Model, kinds: Kinds, hints: Findings) -> Model:
     """Breaks in the slopes and in the level mimic each other, so try each first."""
+    if kinds.isdisjoint(_LEVELS_AND_SLOPES):
+        return model
     model = impose_slope_break(model, [])
     plain = levels.impose_levels(model, ())
     known = (*model.of_kind(*levels.KINDS), *hints)
