@@ -2,7 +2,6 @@
 
 import pickle
 
-import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +11,7 @@ from statsmodels.stats.multitest import multipletests
 
 import statsmodels_gencorr as sg
 from tests.series import arma, garch
+from tests.workers import dask_client
 
 DATES = pd.date_range("2001-01-01", periods=200, name="date")
 WIDE = pd.DataFrame(
@@ -189,20 +189,12 @@ def test_pickle_and_long_summary():
 
 @pytest.mark.slow
 def test_workers_and_dask_give_the_same_table():
-    from dask.distributed import Client, LocalCluster
-
     def run(n_jobs):
         return sg.screen(WIDE, method="bootstrap", reps=49, rng=0, n_jobs=n_jobs).table
 
     alone = run(1)
     pd.testing.assert_frame_equal(run(2), alone)
-    with (
-        LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
-        Client(cluster) as client,
-        joblib.parallel_config(backend="dask"),
-    ):
+    with dask_client() as client:
         pd.testing.assert_frame_equal(run(-1), alone)
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert sum(done.values()) >= 2

@@ -2,7 +2,6 @@
 
 import pickle
 
-import joblib
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -10,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import statsmodels_gencorr as sg
+from tests.workers import dask_client
 
 from ..models.cases import ignore_notes, monthly, threshold
 from ..series import arma
@@ -91,15 +91,7 @@ def test_workers_give_the_same_errors(comparison, tested):
 
 @pytest.mark.slow
 def test_dask_workers_give_the_same_errors(comparison, tested):
-    from dask.distributed import Client, LocalCluster
-
-    with (
-        LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
-        Client(cluster) as client,
-        joblib.parallel_config(backend="dask"),
-    ):
+    with dask_client() as client:
         assert comparison.backtest(2, 8, n_jobs=-1).errors.equals(tested.errors)
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert sum(done.values()) >= 2

@@ -2,7 +2,6 @@ import pickle
 import tracemalloc
 from dataclasses import dataclass, field
 
-import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -12,6 +11,7 @@ from statsmodels.tsa.ar_model import AutoReg
 
 import statsmodels_gencorr as sg
 from statsmodels_gencorr import simulation as sim
+from tests.workers import dask_client
 
 
 @dataclass
@@ -178,17 +178,9 @@ def run_on(n_jobs):
 
 @pytest.mark.slow
 def test_worker_count_and_dask_change_nothing():
-    distributed = pytest.importorskip("distributed")
+    pytest.importorskip("distributed")
     expected = run_on(1)
-    cluster = distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        worker_dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    )
-    with cluster, distributed.Client(cluster) as client, joblib.parallel_config("dask"):
+    with dask_client() as client:
         found = run_on(-1)
         loaded = client.run(lambda: "statsmodels_gencorr" in __import__("sys").modules)
     assert any(loaded.values())
