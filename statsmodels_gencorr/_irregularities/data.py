@@ -207,8 +207,7 @@ class SearchData:
     @cached_property
     def own_regressors(self) -> Array:
         """The user's (k, n) regressors at each date, standardized."""
-        if self.regressors is None:
-            return np.empty((0, len(self)))
+        assert self.regressors is not None
         values = self.regressors.values[:, self.places]
         return _columns(np.where(self.places < 0, np.nan, values), len(self))
 

@@ -205,6 +205,11 @@ class Fit:
         return np.concatenate(self.blocks)
 
     @property
+    def width(self) -> int:
+        """The number of regressors."""
+        return sum(map(len, self.blocks))
+
+    @property
     def order(self) -> int:
         """The longest lag."""
         return len(self.polynomial) - 1
@@ -242,9 +247,8 @@ class _Regression:
         self.model, self.columns, data = model, columns, model.data
         self.weights = model.weights.copy()
         # Filtered values have no level, so zeros can stand in for the lags before them.
-        self.weights[
-            : max(data.all_lags if data.filter is None else (1, *data.lags))
-        ] = 0
+        first = max(data.all_lags if data.filter is None else (1, *data.lags))
+        self.weights[:first] = 0
         self.nobs = int(np.count_nonzero(self.weights))
         self.fixed, self.fixed_gram = data.fixed.weighted(self.weights)
         self.broken_lags = model.slope_lags if model.slope_break else 0

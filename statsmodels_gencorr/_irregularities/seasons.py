@@ -114,7 +114,7 @@ def _with_season(
     known = {finding.form for finding in model.of_kind("seasonal_mean")}
     nested = [s.count - 1 for s in seasons if s.name in known and season.covers(s)]
     df = season.count - 1 - sum(nested)
-    left = np.count_nonzero(trial.fit.weights) - len(trial.fit.design) - season.count
+    left = np.count_nonzero(trial.fit.weights) - trial.fit.width - season.count
     # From the criterion, so that needing fewer lags counts for the season too.
     gain = max(model.fit.criterion - trial.fit.criterion, 0)
     excess = np.exp(gain / np.count_nonzero(trial.fit.weights)) - 1

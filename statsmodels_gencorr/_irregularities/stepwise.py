@@ -102,15 +102,16 @@ class Stepwise:
         for term in self.terms:
             if term.kind == kind:
                 is_open[max(term.place - gap + 1, 0) : term.place + gap] = False
-        if kind in (STEP.kind, RAMP.kind):
-            row = int(kind == RAMP.kind)
-            (dates,) = (is_open & (self._information[row] > self._floor[row])).nonzero()
-            own = self._scores[row, dates], self._information[row, dates]
-            shapes = [((STEP, RAMP)[row], *own)]
+        is_decay, row = kind not in (STEP.kind, RAMP.kind), int(kind == RAMP.kind)
+        if is_decay:
+            is_open &= is_jump(self.resid, ssr / self._nobs)
         else:
-            (dates,) = (is_open & is_jump(self.resid, ssr / self._nobs)).nonzero()
-            shapes = self._decays(dates) if len(dates) else []
-        for term, scores, information in shapes if len(dates) else ():
+            is_open &= self._information[row] > self._floor[row]
+        (dates,) = is_open.nonzero()
+        if not len(dates):
+            return
+        own = (STEP, RAMP)[row], self._scores[row, dates], self._information[row, dates]
+        for term, scores, information in self._decays(dates) if is_decay else [own]:
             saved = scores * scores / information
             best = int(saved.argmax())
             gain = -self._nobs * log1p(-min(saved[best] / ssr, 1 - 1e-12))

@@ -44,7 +44,7 @@ def with_shifts_of(bare: Model, model: Model, slots: int) -> Model:
     if not len(dates) or not own.any() or not other.any():
         return model
     gain = len(dates) * np.log((other @ other) / (own @ own))
-    gain -= _COEFFICIENT_PENALTY * (len(bare.fit.design) + slots)
+    gain -= _COEFFICIENT_PENALTY * (bare.fit.width + slots)
     gain -= _DATE_PENALTY * (len(_dated(bare)) - len(_dated(model)))
     shifts = [s._replace(place=int(time[s.place])) for s in bare.of_kind("level_shift")]
     return levels.with_confirmed(model, shifts) if gain > 0 else model
