@@ -18,13 +18,13 @@ def standardized_errors(results: Any) -> Array:
     return resid
 
 
-def _starts_from(initialization: Any, *kinds: str) -> Array:
+def starts_from(initialization: Any, *kinds: str) -> Array:
     """Which states have a prior of one of these kinds."""
     found = np.full(
         initialization.k_states, initialization.initialization_type in kinds
     )
     for states, block in initialization.blocks.items():
-        found[list(states)] = _starts_from(block, *kinds)
+        found[list(states)] = starts_from(block, *kinds)
     return found
 
 
@@ -39,7 +39,7 @@ def _diffuse_steps(filtered: Any, missing: Array) -> list[int]:
     ``loglikelihood_burn`` takes them to be the first few, but a missing value delays
     them. ``nobs_diffuse`` runs to the last, and for ever if a state is never seen.
     """
-    diffuse = _starts_from(filtered.initialization, "diffuse", "approximate_diffuse")
+    diffuse = starts_from(filtered.initialization, "diffuse", "approximate_diffuse")
     uncertainty = np.diag(diffuse.astype(float))
     steps = []
     for t in range(len(missing)):
@@ -59,7 +59,7 @@ def _diffuse_steps(filtered: Any, missing: Array) -> list[int]:
 def prior_warnings(results: Any, endog: Array, resid: Array, errors: Array) -> Notes:
     """Warn when the prior's pull toward zero is large against the noise."""
     filtered = results.filter_results
-    wide = _starts_from(filtered.initialization, "approximate_diffuse")
+    wide = starts_from(filtered.initialization, "approximate_diffuse")
     if not wide.any():
         return ()
     variance = np.diag(filtered.initial_state_cov)[wide].max()

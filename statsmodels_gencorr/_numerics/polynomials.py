@@ -46,6 +46,14 @@ def apply_filter(values: Array, weights: Array) -> Array:
     return out
 
 
+def largest_root(polynomial: Array) -> float:
+    """The largest modulus of the inverse roots, in steps of the polynomial's season."""
+    season = np.gcd.reduce(polynomial.nonzero()[0]) or len(polynomial)
+    polynomial = polynomial[::season]
+    roots = polynomial[1:] if len(polynomial) < 3 else np.roots(polynomial)
+    return float(np.abs(roots).max(initial=0))
+
+
 def _is_clearly_stable(polynomial: Array) -> bool:
     """Far quicker than finding the roots, to which it leaves the close calls."""
     if np.abs(polynomial[1:]).sum() < _CLEAR:

@@ -1,4 +1,4 @@
-"""Copies of a state space model on other data, and their refits by statsmodels."""
+"""Copies of a state space model on other data: their refits and forecasts."""
 
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -11,6 +11,7 @@ from statsmodels.tsa.statespace.exponential_smoothing import ExponentialSmoothin
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from ..._core.sample import Sample
+from ..._core.structure import Regressors
 from ..._numerics.arrays import Array
 from ..absorption import working_copy
 from ..base import has_converged
@@ -80,7 +81,7 @@ def fit_clone(results: Any, model: Any, added: list[str]) -> Any:
     )
     earlier, is_fixed = np.zeros(len(names)), np.zeros(len(names), dtype=bool)
     earlier[is_own] = results.params
-    is_fixed[is_own] = np.isin(results.model.param_names, list(results.fixed_params))
+    is_fixed[is_own] = _fixed_in(results)
     is_scored = added or model.nobs < results.nobs or results.cov_type == "none"
     is_scored = is_scored and isinstance(model, SARIMAX) and not is_fixed.any()
     if is_scored and (params := scored_params(model, earlier)) is not None:
@@ -99,15 +100,51 @@ def _fit(
     is_fixed: Array,
     method: str = "lbfgs",
 ) -> Any:
-    names = np.array(model.param_names, dtype=str)[is_fixed].tolist()
-    fixed = dict(zip(names, params[is_fixed], strict=True))
     options: dict[str, Any] = {"method": method, "maxiter": 500, "disp": 0}
     if isinstance(model, ARIMA):
         options = {"method_kwargs": options}
-    with model.fix_params(fixed) if fixed else nullcontext():
+    with _fixing(model, params, is_fixed):
         if is_fixed.all():
             return model.filter(params, includes_fixed=True, cov_type="none")
         return model.fit(start, cov_type="none", **options)
+
+
+def _fixed_in(results: Any) -> Array:
+    return np.isin(results.model.param_names, list(results.fixed_params))
+
+
+def _fixing(model: Any, params: Array, is_fixed: Array) -> Any:
+    names = np.array(model.param_names, dtype=str)[is_fixed].tolist()
+    fixed = dict(zip(names, params[is_fixed], strict=True))
+    return model.fix_params(fixed) if fixed else nullcontext()
+
+
+def smoothed(results: Any) -> Any:
+    """A refit's results with standard errors and smoothed states."""
+    model, params = results.model, np.asarray(results.params)
+    with _fixing(model, params, _fixed_in(results)):
+        return model.smooth(params, includes_fixed=True)
+
+
+def forecast(
+    results: Any,
+    params: Array,
+    data: Array,
+    regressors: Regressors | None,
+    steps: int,
+    future: Array,
+) -> tuple[Array, Array]:
+    """Filter on through missing values, which needs no dates and gives levels."""
+    exog = regressors and np.hstack([regressors.values, future]).T
+    options = {}
+    if getattr(results.model, "simple_differencing", False):
+        options = {"simple_differencing": False, "hamilton_representation": False}
+        options["use_exact_diffuse"] = True
+    model = clone(results, np.r_[data, np.full(steps, np.nan)], exog, **options)
+    model.update(params, includes_fixed=True)
+    filtered = model.ssm.filter()
+    variances = filtered.forecasts_error_cov[0, 0, -steps:]
+    return filtered.forecasts[0, -steps:], np.sqrt(variances)
 
 
 class KalmanRefitter(LibraryRefitter):
@@ -127,7 +164,7 @@ class KalmanRefitter(LibraryRefitter):
         self._design, self._transition = filtered.design, filtered.transition
         self._gain = filtered.kalman_gain[:, 0]
         self._scale = np.sqrt(filtered.forecasts_error_cov[0, 0])
-        self._is_fixed = np.isin(results.model.param_names, list(results.fixed_params))
+        self._is_fixed = _fixed_in(results)
         # The optimizer works on square roots, so it cannot leave a variance of zero.
         variances = np.char.startswith(np.array(copy.param_names, dtype=str), "sigma2.")
         if variances.any():

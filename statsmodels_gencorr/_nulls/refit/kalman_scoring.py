@@ -7,8 +7,6 @@ and it does not depend on the units of the data or of a regressor.
 from typing import Any
 
 import numpy as np
-from scipy.signal import lfilter
-from statsmodels.tsa.innovations.arma_innovations import arma_innovations
 
 from ..._numerics.arrays import Array
 
@@ -19,8 +17,6 @@ _PROMISE, _GAIN, _RIDGE = 0.05, 0.005, 10
 _DELTA = 1e-4
 # Estimates are far off if the variance is wrong by this factor.
 _FAR = 2
-# The values after which an MA root of 0.8 has left no trace of the start.
-_FORGOTTEN = 70
 
 
 def scored_params(model: Any, earlier: Array) -> Array | None:
@@ -69,8 +65,7 @@ def _filtered(model: Any, point: Array) -> tuple[float, Array, Array]:
     """The log-likelihood, and the errors and log variances that enter it."""
     model.update(point, transformed=False)
     try:
-        is_arma = _is_stationary_arma(model)
-        errors, variances = _innovations(model) if is_arma else _kalman_errors(model)
+        errors, variances = _kalman_errors(model)
     except (np.linalg.LinAlgError, ValueError):
         return -np.inf, np.full(1, np.nan), np.full(1, np.nan)
     if model.ssm.filter_concentrated:
@@ -86,26 +81,3 @@ def _kalman_errors(model: Any) -> tuple[Array, Array]:
     rows[: max(model.loglikelihood_burn, found.nobs_diffuse)] = False
     variances = np.asarray(found.forecast_error_cov)[0, 0, rows]
     return np.asarray(found.forecast_error)[0, rows], variances
-
-
-def _is_stationary_arma(model: Any) -> bool:
-    """Whether it is a regression with ARMA errors that start from their own law."""
-    start = model.ssm.initialization
-    kinds = {block.initialization_type for block in (start, *start.blocks.values())}
-    extras = model._k_trend, model.measurement_error, model.loglikelihood_burn
-    is_plain = kinds - {None} == {"stationary"} and not any(extras)
-    return is_plain and not np.isnan(model.endog).any()
-
-
-def _innovations(model: Any) -> tuple[Array, Array]:
-    """The same as the Kalman filter's, by the quicker innovations algorithm."""
-    noise = model.endog[:, 0] - model.ssm.obs_intercept[0]
-    ar = np.convolve(model._polynomial_ar, model._polynomial_seasonal_ar)
-    ma = np.convolve(model._polynomial_ma, model._polynomial_seasonal_ma)
-    errors, variances = lfilter(ar, ma, noise), np.ones(len(noise))
-    # Once the start is forgotten, the plain recursion gives the same.
-    for head in slice(_FORGOTTEN + len(ar)), slice(None):
-        errors[head], variances[head] = arma_innovations(noise[head], -ar[1:], ma[1:])
-        if variances[head][-1] < 1 + 1e-13:
-            break
-    return errors, variances * model.ssm.state_cov[0, 0, 0]
