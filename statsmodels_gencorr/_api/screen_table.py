@@ -18,6 +18,13 @@ from .._irregularities.adjustment import Adjusted
 from .._irregularities.wording import tagged
 from .._numerics.arrays import Array
 
+_MEASURES = {
+    "pvalue_regressors": float,
+    "driver": object,
+    "effect_mean": float,
+    "effect_variance": float,
+}
+
 
 class ScreenTable:
     """What was found on each of ``count`` series."""
@@ -133,10 +140,9 @@ class ScreenTable:
         columns["error"] = _cells(self.errors, count)
         if self.irregularities:
             columns["irregularities"] = _cells(self.irregularities, count)
-        rows = [self.measures.get(i, {}) if tested[i] else {} for i in range(count)]
-        for name in ("pvalue_regressors", "driver", "effect_mean", "effect_variance"):
-            if self.diagnosis:
-                dtype = object if name == "driver" else float
+        if self.diagnosis:
+            rows = [self.measures.get(i, {}) if tested[i] else {} for i in range(count)]
+            for name, dtype in _MEASURES.items():
                 columns[name] = np.array([row.get(name) for row in rows], dtype)
         index = names.copy() if names.nlevels > 1 else names.rename("series")
         return pd.DataFrame(columns, index, copy=False)

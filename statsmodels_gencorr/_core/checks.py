@@ -44,7 +44,7 @@ def as_list(given: Any) -> list[Any]:
 
 def is_integer(value: Any) -> bool:
     """Whether ``value`` is an integer and not a bool."""
-    return isinstance(value, Integral) and not isinstance(value, bool)
+    return isinstance(value, int | Integral) and not isinstance(value, bool)
 
 
 def check_integer(name: str, value: Any, minimum: int) -> int:

@@ -1,7 +1,8 @@
 """Many small tests, each with a prior weight, and the one p-value that they give."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,26 +42,20 @@ class TermTests:
     terms: tuple[Term, ...]
     pvalues: Array
 
-    @classmethod
-    def of(cls, tests: Iterable[tuple[Term, Array]]) -> "TermTests":
-        """Gather terms, each with its p-value in every row."""
-        terms, pvalues = zip(*tests, strict=True)
-        return cls(terms, np.stack(pvalues, axis=-1))
-
     def joined(self, other: "TermTests", share: float) -> "TermTests":
         """Both sets of terms, with ``share`` of the weight on the other's."""
-        weights = np.r_[(1 - share) * self.weights, share * other.weights].tolist()
-        pairs = zip(self.terms + other.terms, weights, strict=True)
-        terms = tuple(replace(term, weight=weight) for term, weight in pairs)
+        weights = np.concatenate([(1 - share) * self.weights, share * other.weights])
+        pairs = zip(self.terms + other.terms, weights.tolist(), strict=True)
+        terms = tuple(Term(t.shape, t.lag, weight, t.partner) for t, weight in pairs)
         return TermTests(terms, np.hstack([self.pvalues, other.pvalues]))
 
-    @property
+    @cached_property
     def weights(self) -> Array:
         """The terms' weights, scaled to sum to 1."""
         weights = np.array([term.weight for term in self.terms])
         return weights / weights.sum()
 
-    @property
+    @cached_property
     def pvalue(self) -> Array:
         """The combined p-value of each row."""
         return cauchy_combination(self.pvalues, self.weights)
@@ -74,7 +69,7 @@ class TermTests:
 
 def cauchy_combination(pvalues: Array, weights: Array) -> Array:
     """Liu and Xie's rule along the last axis; it allows for dependent tests."""
-    quantiles = 1 / np.tan(np.pi * np.clip(pvalues, _SMALLEST, _LARGEST))
+    quantiles = 1 / np.tan(np.pi * pvalues.clip(_SMALLEST, _LARGEST))
     return np.arctan2(1, quantiles @ weights) / np.pi
 
 

@@ -57,7 +57,7 @@ def mean_effect(tests: MeanTests, row: int) -> tuple[Effect, Curve | None]:
     own, own_prices = _own_columns(tests, row)
     candidates = tests.regressor_candidates(row, refined=True)
     terms = [one for term, _ in candidates for one in term.split()]
-    prices = np.r_[prices_of(candidates), own_prices - 2 * np.log(1 - share)]
+    prices = np.concatenate([prices_of(candidates), own_prices - 2 * np.log(1 - share)])
 
     def select(columns: Array) -> Selection:
         both = np.vstack([columns, own]) * weights

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from .._core.errors import NotApplicableError
 from .._core.sample import Sample, arma_of, equation_of, present_dates
 from .._core.structure import Factor
-from .._numerics.arrays import Array, basis_of, padded_lags, standardize
+from .._numerics.arrays import Array, basis_of, padded_lags, standardize, tanh
 from .._numerics.polynomials import divide, is_stable, stabilize
 from .tuning import AVERAGES, HIDDEN_PASSES, HIDDEN_SLOPE, HIDDEN_STAY
 
@@ -54,7 +54,7 @@ class LaggedData:
 
         The filter soon forgets, so each pass adds one earlier date for all at once.
         """
-        evidence = np.tanh(HIDDEN_SLOPE * self.series)
+        evidence = tanh(HIDDEN_SLOPE * self.series)
         belief = evidence.copy()
         for _ in range(HIDDEN_PASSES):
             prior = (2 * HIDDEN_STAY - 1) * belief[:, :-1]
@@ -138,8 +138,9 @@ def _arma_factors(sample: Sample) -> tuple[Factor, ...]:
 def _slopes(resid: Array, factor: Factor) -> Array:
     """The residuals' derivatives in one ARMA polynomial's coefficients, up to sign."""
     polynomials = factor.polynomials.copy()
-    for row in np.flatnonzero(~is_stable(polynomials.T)):
-        polynomials[row] = stabilize(polynomials[row])
+    if np.abs(polynomials[:, 1:]).sum(axis=-1).max() >= 1:
+        for row in np.flatnonzero(~is_stable(polynomials.T)):
+            polynomials[row] = stabilize(polynomials[row])
     return padded_lags(divide(resid.T, polynomials.T).T, factor.free_lags)
 
 

@@ -78,7 +78,7 @@ def mean_tests(
     )
     resid = without(raw, basis)
     response = without(_winsorized(resid, data), basis) if with_plain else None
-    precision = _recent_scale(raw, data) ** -2
+    precision = 1 / _recent_scale(raw, data) ** 2
     scores = Scores(basis, data.nobs, weights, raw, precision, response)
     terms = layout(tuple(lags.items()))
     robust, plain = scores.pvalues(
@@ -131,9 +131,8 @@ def _take_out(
     remainder: Array, pvalues: Array, terms: Layout, data: LaggedData, scores: Scores
 ) -> None:
     """Remove in place, one after another, the terms that stand out."""
-    shares = np.array([term.weight for term in terms.terms])
-    stands_out = pvalues < tuning.REMOVE_TERM * shares
-    (rows,) = stands_out.any(axis=-1).nonzero()
+    stands_out = pvalues < tuning.REMOVE_TERM * terms.shares
+    rows = np.flatnonzero(stands_out.any(axis=-1))
     if not len(rows):
         return
     values = curves(data, rows, slice(0, remainder.shape[-1]))
@@ -156,10 +155,14 @@ def _winsorized(resid: Array, data: LaggedData) -> Array:
     ranks magnify the fitted values. For that reason too, the cut stays beyond 1.
     """
     ordered = np.sort(data.known(resid))
-    below, share = np.divmod(np.array(tuning.WINSORIZE) * (ordered.shape[-1] - 1), 1)
-    lower, upper = ordered[:, below.astype(int)], ordered[:, below.astype(int) + 1]
-    low, high = (lower + share * (upper - lower)).T[..., None]
-    return resid.clip(np.minimum(low, -1), np.maximum(high, 1))
+
+    def quantile(level: float) -> Array:
+        below, share = divmod(level * (data.nobs - 1), 1)
+        lower, upper = ordered[:, int(below), None], ordered[:, int(below) + 1, None]
+        return lower + share * (upper - lower)
+
+    low, high = map(quantile, tuning.WINSORIZE)
+    return np.minimum(np.maximum(resid, np.minimum(low, -1)), np.maximum(high, 1))
 
 
 def _recent_scale(resid: Array, data: LaggedData) -> Array:

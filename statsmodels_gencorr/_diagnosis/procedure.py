@@ -32,8 +32,9 @@ PARTS = ("overall", "mean", "variance", "asymmetry")
 PVALUES = ("pvalue", "pvalue_mean", "pvalue_variance", "pvalue_asymmetry")
 MIN_NOBS = 40
 MAX_LAGS = 24
-# About how many arrays as long as the series are in use at once.
-_WIDTH = 32
+# Many arrays are in use at once, so batches are this much smaller.
+_WIDTH = 16
+_VERDICTS = np.array(["linear", "both", "mean", "variance", ""])
 
 
 @dataclass(frozen=True)
@@ -181,13 +182,9 @@ def _check_values(sample: Sample) -> None:
 def verdicts(pvalues: Array, alpha: float) -> Array:
     """Name the parts that reject; if only the whole does, the nearer part."""
     overall, mean, variance = pvalues[..., 0], pvalues[..., 1], pvalues[..., 2]
-    cases = {
-        "linear": overall > alpha,
-        "both": np.maximum(mean, variance) <= alpha,
-        "mean": mean <= variance,
-        "variance": mean > variance,
-    }
-    return np.select(list(cases.values()), list(cases), "")
+    both = np.maximum(mean, variance) <= alpha
+    cases = np.array([overall > alpha, both, mean <= variance, mean > variance])
+    return np.asarray(_VERDICTS[np.where(cases.any(axis=0), cases.argmax(axis=0), -1)])
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ class SeriesDiagnosis:
 
     def verdict(self, alpha: float) -> str:
         """Where linearity is rejected at this level."""
-        return str(verdicts(self.pvalues, alpha))
+        return str(verdicts(self.pvalues, alpha).item())
 
     def lag(self, alpha: float) -> int:
         """The lag with the strongest evidence; the mean's if both parts reject."""

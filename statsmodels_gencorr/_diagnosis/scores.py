@@ -8,7 +8,7 @@ from itertools import combinations, product
 import numpy as np
 from scipy.special import betainc, erfc
 
-from .._numerics.arrays import Array, batches, project_off, rank
+from .._numerics.arrays import Array, batches, diagonal_of, project_off, rank
 
 Blocks = tuple[tuple[int, ...], ...]
 # The (rows, column, dates) columns of some series at some dates.
@@ -58,54 +58,61 @@ class Scores:
 
         Columns are never made orthogonal to the basis; their products are corrected.
         """
-        basis = self.basis.compress(self.basis.any(axis=(0, 2)), axis=1)
-        count, size, _ = basis.shape
-        precise = basis * self.precision[:, None]
-        # A column that was dropped from the basis must still be solved for.
-        gram = precise @ basis.mT
-        is_dropped = gram.diagonal(0, 1, 2) == 0
-        inverse = np.linalg.inv(gram + is_dropped[:, None] * np.eye(size))
-        slopes = inverse @ (precise @ self.robust[..., None])
-        errors = (self.robust[:, None] - slopes.mT @ basis) * self.precision[:, None]
-        powers = np.concatenate([errors * errors, np.ones_like(errors)], axis=1)
-        parts = [precise, basis * powers[:, :1], errors]
+        basis, is_used = self.basis, np.vecdot(self.basis, self.basis) > 0
+        if not (is_kept := is_used.any(axis=0)).all():
+            basis, is_used = basis[:, is_kept], is_used[:, is_kept]
+        count, size, length = basis.shape
+        # What the columns are multiplied with: three forms of the basis, two responses.
+        others = np.empty((count, (2 + (self.plain is not None)) * size + 2, length))
+        precise, robust, plain = (slice(k * size, (k + 1) * size) for k in range(3))
+        np.multiply(basis, self.precision[:, None], out=others[:, precise])
+        gram = others[:, precise] @ basis.mT
+        diagonal_of(gram)[~is_used] = 1  # a dropped column must still be solved for
+        inverse = np.linalg.inv(gram)
+        slopes = inverse @ (others[:, precise] @ self.robust[..., None])
+        errors = (self.robust - (slopes.mT @ basis)[:, 0]) * self.precision
+        others[:, -1], power = errors, errors * errors
+        np.multiply(basis, power[:, None], out=others[:, robust])
+        others[:, -2] = 0 if self.plain is None else self.plain
         if self.plain is not None:
-            parts += [basis, self.plain[:, None]]
-        total, squares = self._products(columns, pairs, parts, powers)
+            others[:, plain] = basis
+        total, squares = self._products(columns, pairs, others, power)
         width = total.shape[1]
 
-        sums = np.split(total, np.cumsum([x.shape[1] for x in parts[:-1]]), axis=-1)
         out = np.zeros((2, 3, pairs.shape[1], count))
-        slopes = sums[0] @ inverse
-        pulls = sums[1] - slopes @ (parts[1] @ basis.mT) / 2
-        out[:, 0] = out[:, 2] = squares.T
+        slopes = total[..., precise] @ inverse
+        pulls = total[..., robust] - slopes @ (others[:, robust] @ basis.mT) / 2
+        out[:, 0] = out[:, 2] = squares.mT
         for first, second in pairs, pairs[::-1]:
             out[0, 0] -= np.vecdot(slopes[:, first], pulls[:, second]).T
-        out[0, 1, :width] = sums[2][..., 0].T
+        out[0, 1, :width] = total[..., -1].T
         if self.plain is not None:
-            out[1, 0] -= np.vecdot(sums[3][:, pairs[0]], sums[3][:, pairs[1]]).T
-            out[1, 1, :width] = sums[4][..., 0].T
+            along = total[..., plain]
+            out[1, 0] -= np.vecdot(along[:, pairs[0]], along[:, pairs[1]]).T
+            out[1, 1, :width] = total[..., -2].T
         return out
 
     def _products(
-        self, columns: Columns, pairs: Array, parts: list[Array], powers: Array
+        self, columns: Columns, pairs: Array, others: Array, power: Array
     ) -> tuple[Array, Array]:
-        """Each column's sums with ``parts``, and each pair's with ``powers``."""
+        """Each column's sums with ``others``, and each pair's with ``power`` and 1."""
         count, _, length = self.basis.shape
         width = int(pairs.max()) + 1
-        weights = np.broadcast_to(self.weights, (count, 1, length))
-        total = np.zeros((count, width, sum(part.shape[1] for part in parts)))
-        squares = np.zeros((count, pairs.shape[1], 2))
+        total = np.zeros((count, width, others.shape[1]))
+        squares = np.zeros((2, count, pairs.shape[1]))
         tiles = batches(count, max(_TILE // length, 1)), batches(length, _TILE)
         for rows, dates in product(*tiles):
-            own, power = columns(rows, dates), powers[rows, :, dates].mT.copy()
+            own = columns(rows, dates)
             if not self._is_even:
-                own *= weights[rows, :, dates]
-            others = np.concatenate([part[rows, :, dates] for part in parts], axis=1)
-            total[rows] += own @ others.mT
+                own *= self.weights[rows if len(self.weights) > 1 else 0, :, dates]
+            total[rows] += own @ others[rows, :, dates].mT
             crossed = own[:, pairs[0, width:]] * own[:, pairs[1, width:]]
-            squares[rows, width:] += crossed @ power
-            squares[rows, :width] += np.square(own, out=own) @ power
+            np.square(own, out=own)
+            # Two products with a vector are quicker than one with a matrix.
+            vectors = power[rows, dates, None], np.ones((own.shape[-1], 1))
+            for sums, vector in zip(squares, vectors, strict=True):
+                sums[rows, :width] += (own @ vector)[..., 0]
+                sums[rows, width:] += (crossed @ vector)[..., 0]
         return total, squares
 
     @cached_property
@@ -152,10 +159,12 @@ def _forms(sums: Array, blocks: Blocks) -> tuple[Array, Array]:
     gram, scores = gram[places] * (places >= 0)[..., None], scores[own]
     floors = _COLLINEAR * lengths[own]
     total, df = np.zeros((2, *scores.shape[1:]))
-    for j in range(len(own)):
-        is_new = gram[j, j] > floors[j]
-        ratios = gram[j] / np.where(is_new, gram[j, j], np.inf)
-        total += scores[j] ** 2 / np.where(is_new, gram[j, j], np.inf)
+    for floor in floors:
+        is_new = gram[0, 0] > floor
+        pivot = np.where(is_new, gram[0, 0], np.inf)
+        total += scores[0] ** 2 / pivot
         df += is_new
-        scores, gram = scores - ratios * scores[j], gram - ratios[:, None] * gram[j]
+        ratios = gram[0, 1:] / pivot
+        scores = scores[1:] - ratios * scores[0]
+        gram = gram[1:, 1:] - ratios[:, None] * gram[0, 1:]
     return total.T, np.maximum(df.T, 1)

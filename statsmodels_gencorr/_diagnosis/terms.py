@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, tanh
 from .combination import Term, share_out
 from .lagged import LaggedData
 from .tuning import MEAN_SHAPES
@@ -26,14 +26,16 @@ def curves(data: LaggedData, rows: Array | slice, dates: slice) -> Array:
     span = slice(dates.start, dates.stop + depth)
     x, e = data.series[rows, span], data.resid[rows, span]
     out = np.empty((len(x), 14, x.shape[-1]))
-    np.sqrt(_ROUNDING + (x[:, None] - _KNOTS) ** 2, out=out[:, :6])
+    distances = np.square(x[:, None] - _KNOTS)
+    distances += _ROUNDING
+    np.sqrt(distances, out=out[:, :6])
     out[:, 6] = np.sqrt(1 + e * e)
-    out[:, 7], out[:, 9] = np.tanh(x / 2), np.tanh(e / 2)
+    out[:, 7], out[:, 9] = tanh(0.5 * x), tanh(0.5 * e)
     out[:, 8] = 2 * out[:, 7] / (1 + out[:, 7] ** 2)  # tanh(x)
-    out[:, 10] = np.exp(-x * x / 2)
+    out[:, 10] = np.exp(-0.5 * x * x)
     fast, slow = data.averages[:, rows, span]
     out[:, 11], out[:, 12] = data.regime[rows, span], np.sqrt(0.25 + fast * fast)
-    out[:, 13] = np.tanh(slow) * out[:, 7]
+    out[:, 13] = tanh(slow) * out[:, 7]
     # One view for each lag. sliding_window_view's checks would cost more than all this.
     shape = (*out.shape[:2], depth + 1, dates.stop - dates.start)
     views = np.ndarray(shape, float, out, 0, (*out.strides, out.itemsize))
@@ -52,6 +54,11 @@ class Layout:
     blocks: tuple[tuple[int, ...], ...]
     near: Array
     far: Array
+
+    @cached_property
+    def shares(self) -> Array:
+        """Each term's weight."""
+        return np.array([term.weight for term in self.terms])
 
     @cached_property
     def hidden_mean(self) -> int:

@@ -1,9 +1,10 @@
 """Tests that the size of a residual depends on earlier sizes, levels and signs."""
 
-from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, gammaincc, ndtri
+from scipy.special import erfc, gammaincc, ndtri
 from scipy.stats import rankdata
 
 from .._core.sample import Sample
@@ -15,6 +16,7 @@ from .._numerics.arrays import (
     project_off,
     rank,
     standardize,
+    tanh,
 )
 from .combination import Term, TermTests, share_out
 from .lagged import LaggedData, discounted_sum
@@ -23,6 +25,10 @@ from .tuning import PERSISTENCE, PERSISTENCE_LAGS, RECENT, RECENT_SIGNS, VARIANC
 
 _ROUNDING = 0.25
 _CENTRING_STEPS = 10
+_LEVEL_TERMS = tuple(
+    Term(shape, 1, VARIANCE_SHAPES[shape]) for shape in ("high level", "low level")
+)
+_SIDES = np.array([[1.0], [-1.0]])
 
 
 def sizes_and_signs(resid: Array, data: LaggedData) -> tuple[Array, Array]:
@@ -37,65 +43,79 @@ def sizes_and_signs(resid: Array, data: LaggedData) -> tuple[Array, Array]:
         pull = 1 / np.sqrt(_ROUNDING + e * e)
         e -= (np.vecdot(e, pull) / pull.sum(axis=-1))[:, None]
     sizes = standardize(np.sqrt(_ROUNDING + e * e))
-    return data.spread(sizes), data.spread(centre(np.tanh(e / 2)))
+    return data.spread(sizes), data.spread(centre(tanh(0.5 * e)))
 
 
 def variance_tests(sizes: Array, data: LaggedData, lags: dict[int, float]) -> TermTests:
     """One-sided tests that sizes rise after large sizes, or after extreme levels."""
-    return TermTests.of([*_clustering(sizes, data, lags), *_levels(sizes, data)])
-
-
-def _clustering(
-    sizes: Array, data: LaggedData, lags: dict[int, float]
-) -> Iterator[tuple[Term, Array]]:
-    """Weighted sums of autocorrelations, with their first three cumulants."""
-    n = data.nobs
-    memory = min(PERSISTENCE_LAGS, n // 4)
-    k = np.arange(1, max(memory, *lags) + 1)
-    weights = share_out(VARIANCE_SHAPES["size"], list(lags.values()))
-    kernels = {
-        Term("size", lag, weight): 1.0 * (k == lag)
-        for lag, weight in zip(lags, weights, strict=True)
-    }
-    persistent = Term("persistent", 1, VARIANCE_SHAPES["persistent"])
-    kernels[persistent] = PERSISTENCE**k * (k <= memory)
+    skewness = _skewness(sizes, data.nobs)[:, None]
+    kernels = _kernels(data.nobs, tuple(lags.items()))
     gapped = np.where(data.present, sizes, np.nan)
-    correlations = Sample(gapped, gapped).correlations(1, 1, len(k))
-    skewness = _skewness(sizes, n)
-    for term, w in kernels.items():
-        mean = -w @ (n - k) / (n * (n - 1))
-        variance = (w**2 @ (n - k) - 2 * w.sum() ** 2) / n**2
-        triangles = np.convolve(w, w)[: len(k) - 1] @ w[1:]
-        third = (skewness**2 * (w**3).sum() + 6 * triangles) / n**2
-        z = (correlations @ w - mean) / np.sqrt(variance)
-        yield term, _skewed_tail(z, third / (w @ w / n) ** 1.5)
+    correlations = Sample(gapped, gapped).correlations(1, 1, len(kernels.weights))
+    clustering = (correlations @ kernels.weights - kernels.means) / kernels.deviations
+    levels, level_skewness = _levels(sizes, data)
+    skews = skewness**2 * kernels.cubes + kernels.triangles, skewness * level_skewness
+    pvalues = _skewed_tail(np.hstack([clustering, levels]), np.hstack(skews))
+    return TermTests(kernels.terms + _LEVEL_TERMS, pvalues)
 
 
-def _levels(sizes: Array, data: LaggedData) -> Iterator[tuple[Term, Array]]:
-    """Correlations with the upper and the lower half of yesterday's normal score."""
-    n, sizes = data.nobs, data.known(sizes)
-    size_skewness = _skewness(sizes, n)
+class _Kernels(NamedTuple):
+    """Weighted sums of autocorrelations, a column for each term, and their moments.
+
+    A sum's skewness is ``cubes`` times the sizes' squared skewness, plus ``triangles``.
+    """
+
+    terms: tuple[Term, ...]
+    weights: Array
+    means: Array
+    deviations: Array
+    cubes: Array
+    triangles: Array
+
+
+@lru_cache(maxsize=32)
+def _kernels(n: int, weighted_lags: tuple[tuple[int, float], ...]) -> _Kernels:
+    lags, memory = dict(weighted_lags), min(PERSISTENCE_LAGS, n // 4)
+    k = np.arange(1, max(memory, *lags) + 1)
+    shares = share_out(VARIANCE_SHAPES["size"], list(lags.values()))
+    terms = [Term("size", lag, share) for lag, share in zip(lags, shares, strict=True)]
+    terms.append(Term("persistent", 1, VARIANCE_SHAPES["persistent"]))
+    w = np.array([*(k == lag for lag in lags), PERSISTENCE**k * (k <= memory)])
+    means = -w @ (n - k) / (n * (n - 1))
+    variances = (w**2 @ (n - k) - 2 * w.sum(axis=-1) ** 2) / n**2
+    triangles = np.array([np.convolve(x, x)[: len(k) - 1] @ x[1:] for x in w])
+    scale = n**2 * (np.vecdot(w, w) / n) ** 1.5
+    thirds = (w**3).sum(axis=-1) / scale, 6 * triangles / scale
+    return _Kernels(tuple(terms), w.T, means, np.sqrt(variances), *thirds)
+
+
+def _levels(sizes: Array, data: LaggedData) -> tuple[Array, Array]:
+    """The z-scores of the upper and the lower half of yesterday's normal score.
+
+    Their skewness, for each unit of that of the sizes, comes second.
+    """
+    n, sizes = data.nobs, data.known(sizes)[:, None]
     # Against its recent average: a level near a unit root would bias the test.
     local = data.series - (1 - RECENT) * discounted_sum(data.series, RECENT)
     # Rounding keeps tied values tied, whatever the data's units.
     yesterday = data.known(data.at(local, 1)).round(9)
-    scores = _normal_scores(yesterday)
-    for shape, side in ("high level", scores), ("low level", -scores):
-        half = standardize(np.sqrt(0.5 + side * side) + side)
-        # Centring biases the sum by the covariance of a size with its own level.
-        bias = np.vecdot(sizes[:, :-1], half[:, 1:]) / n
-        z = (np.vecdot(sizes, half) + bias) / np.sqrt(n)
-        skewness = size_skewness * _skewness(half, n) / np.sqrt(n)
-        yield Term(shape, 1, VARIANCE_SHAPES[shape]), _skewed_tail(z, skewness)
+    scores = _normal_scores(yesterday)[:, None]
+    halves = standardize(np.sqrt(0.5 + scores * scores) + scores * _SIDES)
+    # Centring biases the sum by the covariance of a size with its own level.
+    bias = np.vecdot(sizes[..., :-1], halves[..., 1:]) / n
+    z = (np.vecdot(sizes, halves) + bias) / np.sqrt(n)
+    return z, _skewness(halves, n) / np.sqrt(n)
 
 
 def _normal_scores(values: Array) -> Array:
     """Without ties, every row has the same scores in another order."""
     count, order = values.shape[-1], values.argsort()
-    if not np.diff(np.take_along_axis(values, order, -1)).all():
+    rows = np.arange(len(values))[:, None]
+    ordered = values[rows, order]
+    if (ordered[:, 1:] == ordered[:, :-1]).any():
         return np.asarray(ndtri(rankdata(values, axis=-1) / (count + 1)))
     scores = np.empty(values.shape)
-    np.put_along_axis(scores, order, ndtri(np.arange(1, count + 1) / (count + 1)), -1)
+    scores[rows, order] = ndtri(np.arange(1, count + 1) / (count + 1))
     return scores
 
 
@@ -113,18 +133,22 @@ def asymmetry_tests(
     sizes: Array, signs: Array, data: LaggedData, lags: dict[int, float]
 ) -> tuple[TermTests, Array]:
     """Test earlier signs, given earlier sizes. Also return each term's direction."""
-    slow = np.stack([np.ones_like(sizes), discounted_sum(sizes, RECENT)], axis=1)
-    controls = np.hstack([slow, padded_lags(sizes, list(lags))]) * data.present
+    ones = np.ones((len(sizes), 1, sizes.shape[-1]))
+    recent = discounted_sum(sizes, RECENT)[:, None]
+    controls = np.concatenate([ones, recent, padded_lags(sizes, list(lags))], axis=1)
+    controls[..., ~data.present] = 0
     basis = basis_of(controls)
     weights = share_out(0.5, list(lags.values()))
     terms = [Term("sign", k, weight) for k, weight in zip(lags, weights, strict=True)]
     terms.append(Term("recent signs", 1, 0.5))
     recent = discounted_sum(signs, RECENT_SIGNS)[:, None]
-    columns = np.hstack([padded_lags(signs, list(lags)), recent]) * data.present
+    columns = np.concatenate([padded_lags(signs, list(lags)), recent], axis=1)
+    columns[..., ~data.present] = 0
     resid = without(sizes, basis)
     directions = np.sign(np.vecdot(columns, resid[:, None]))
-    scores = project_off(columns, basis) * resid[:, None]
+    scores = project_off(columns, basis)
+    scores *= resid[:, None]
     # Wooldridge's test, which allows for heteroskedasticity.
     statistics = scores.sum(axis=-1) ** 2 / (np.vecdot(scores, scores) + 1e-300)
     statistics *= 1 - rank(basis)[:, None] / data.nobs
-    return TermTests(tuple(terms), chdtrc(1, statistics)), directions
+    return TermTests(tuple(terms), erfc(np.sqrt(statistics / 2))), directions

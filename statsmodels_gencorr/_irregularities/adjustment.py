@@ -121,7 +121,9 @@ class Adjustment:
             found, record = self.find(null)
         except NotApplicableError as error:
             text = f"Did not search for breaks, outliers or seasons. {error}"
-            return _as_it_is(null, Note.caution("not_searched", text))
+            # A series may be refused for its length, so it is not described either.
+            none = Irregularities.empty(np.empty(0), null.index()[:0])
+            return Adjusted(null, none, (Note.caution("not_searched", text),))
         try:
             cleaned = _cleaned(null, found.model, record) if record.findings else null
         except ValueError as error:
@@ -134,15 +136,16 @@ class Adjustment:
 
     def split(self, null: Null) -> Iterator[tuple[Array, Null, list[Adjusted]]]:
         """Each series that has irregularities alone, and then the rest as one batch."""
+        rows = np.arange(len(null.sample))
         if not self:
-            yield np.arange(len(null.sample)), null, []
+            yield rows, null, []
             return
-        each = [self.applied(null.take(row)) for row in np.c_[: len(null.sample)]]
+        each = [self.applied(null.take(row)) for row in rows[:, None]]
         is_clean = np.array([not adjusted.record.findings for adjusted in each])
-        for row in np.flatnonzero(~is_clean):
+        for row in rows[~is_clean]:
             yield np.array([row]), each[row].null, [each[row]]
         if is_clean.any():
-            rows = np.flatnonzero(is_clean)
+            rows = rows[is_clean]
             yield rows, null.take(rows), [each[row] for row in rows]
 
 

@@ -12,7 +12,7 @@ Cost = Callable[[Array, Array], Array]
 
 MOST_BREAKS = 5
 _BLOCKS = 48
-_PAIRS = np.triu_indices(_BLOCKS + 1, 1)
+_STARTS, _STOPS = np.triu_indices(_BLOCKS + 1, 1)
 
 
 def shortest_regime(nobs: int) -> int:
@@ -30,13 +30,11 @@ class Partitions:
     def __init__(self, values: Array, counts: Array, cost: Cost) -> None:
         self._cost, self._shortest = cost, shortest_regime(len(values))
         self._totals, self._counts = np.zeros((2, len(values) + 1))
-        np.cumsum(values, out=self._totals[1:])
-        np.cumsum(counts, out=self._counts[1:])
+        values.cumsum(out=self._totals[1:])
+        counts.cumsum(out=self._counts[1:])
         self._grid = np.arange(_BLOCKS + 1) * len(values) // _BLOCKS
-        starts, stops = _PAIRS
-        costs = np.full((_BLOCKS + 1, _BLOCKS + 1), np.inf)
-        costs[_PAIRS] = self._between(self._grid[starts], self._grid[stops])
-        self._costs = costs
+        self._costs = costs = np.full((_BLOCKS + 1, _BLOCKS + 1), np.inf)
+        costs[_STARTS, _STOPS] = self._between(self._grid[_STARTS], self._grid[_STOPS])
         # The least cost of reaching each date of the grid with 0, 1, 2, ... breaks.
         self._best = [costs[0]]
         for _ in range(MOST_BREAKS):

@@ -4,9 +4,10 @@ It is their likelihood ratio to the model without them, less a penalty. Each sid
 its own best lags, and its own best tails.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
+from math import log
 
 import numpy as np
 from scipy import special
@@ -81,11 +82,10 @@ def without(terms: Findings, term: Irregularity) -> Findings:
     return tuple(other for other in terms if other != term)
 
 
-def date_penalty(nobs: int, information: Array | float) -> Array:
+def date_penalty(nobs: int, information: float) -> float:
     """A term's penalty. One that rests on few residuals has more dates to pick from."""
-    dates = _FEWEST_DATES + nobs / np.maximum(information, 1)
-    least = min(_LEAST_EFFECT * nobs, _PLAIN_GAIN)
-    return np.maximum(TERM_PENALTY + 2 * np.log(dates), least)
+    dates = _FEWEST_DATES + nobs / max(information, 1)
+    return max(TERM_PENALTY + 2 * log(dates), min(_LEAST_EFFECT * nobs, _PLAIN_GAIN))
 
 
 class Criterion:
@@ -93,8 +93,6 @@ class Criterion:
 
     def __init__(self, plain: Model) -> None:
         self.plain, self.data = plain, plain.data
-        kept = lru_cache(max(_KEPT_DATES // len(self.data), 3))
-        self._fitted = kept(partial(with_terms, plain))
         self._scores: dict[Findings, float] = {(): 0.0}
         self._spreads: dict[Findings, tuple[Array, Array]] = {}
         low, high = _DECAY_PENALTIES
@@ -104,6 +102,11 @@ class Criterion:
     def trial(self, terms: Findings) -> Model:
         """The model with these terms."""
         return self._fitted(terms) if terms else self.plain
+
+    @cached_property
+    def _fitted(self) -> Callable[[Findings], Model]:
+        kept = lru_cache(max(_KEPT_DATES // len(self.data), 3))
+        return kept(partial(with_terms, self.plain))
 
     def gain(self, terms: Findings) -> float:
         """The likelihood ratio of these terms, with normal errors."""
@@ -124,7 +127,7 @@ class Criterion:
         if not terms:
             return 0.0
         dated = without(terms, TREND)
-        penalty = date_penalty(self.data.nobs, self._spread(terms)[0]).sum()
+        penalty = self._date_penalties(self._spread(terms)[0])
         penalty += _CROWD_PENALTY * max(len(dated) - 2, 0)
         return float(self._net_gain(terms) - penalty)
 
@@ -138,7 +141,7 @@ class Criterion:
         # leaves none, each further jump pays less.
         doubt = min(2 * left - _NORMAL_CREDIT, _TAIL_PENALTY)
         ranks = np.arange(1, len(information) + 1) if doubt < _TAIL_PENALTY else 1
-        penalty = date_penalty(self.data.nobs, np.sort(information) * ranks**2).sum()
+        penalty = self._date_penalties(np.sort(information) * ranks**2)
         penalty += doubt * sharpness.sum()
         # Lags that absorb a trend also blur the tails, so look at them without it too.
         jumps = {
@@ -149,6 +152,9 @@ class Criterion:
         if jumps and smooth:
             before = max(before, _tail_gain(self.trial(smooth)))
         return float(self._net_gain(terms) - (before - left) - penalty)
+
+    def _date_penalties(self, information: Array) -> float:
+        return sum(date_penalty(self.data.nobs, own) for own in information.tolist())
 
     def _net_gain(self, terms: Findings) -> float:
         """The gain, less the penalties that persistent noise calls for."""

@@ -121,7 +121,7 @@ class SearchData:
             filter=own_filter,
             observed=model.transform.forward(model.data.to_numpy()),
             index=model.data.index,
-            places=np.r_[before, model.rows],
+            places=np.concatenate([before, model.rows]),
             transform=model.transform,
             regressors=model.regressors,
         )
@@ -137,15 +137,21 @@ class SearchData:
     @cached_property
     def unit(self) -> float:
         """The size of 1 in `values`, in the units of ``raw``."""
-        known = self.raw[~np.isnan(self.raw)]
-        return float(np.abs(known - known.mean()).mean())
+        return float(np.abs(self._centred).sum() / np.count_nonzero(self._is_known))
 
     @cached_property
     def values(self) -> Array:
         """``raw`` without its level and units, and with its gaps filled."""
-        missing = np.isnan(self.raw)
-        known = self.raw[~missing]
-        return np.where(missing, 0, (self.raw - known.mean()) / self.unit)
+        return self._centred / self.unit
+
+    @cached_property
+    def _is_known(self) -> Array:
+        return ~np.isnan(self.raw)
+
+    @property
+    def _centred(self) -> Array:
+        known = self.raw[self._is_known]
+        return np.where(self._is_known, self.raw - known.sum() / len(known), 0)
 
     @cached_property
     def is_mostly_tied(self) -> bool:
@@ -161,7 +167,8 @@ class SearchData:
     @cached_property
     def fixed(self) -> FixedColumns:
         """The constant, the ``controls`` and the ``inputs``."""
-        return FixedColumns(np.vstack([np.ones(len(self)), self.controls, self.inputs]))
+        ones = np.ones((1, len(self)))
+        return FixedColumns(np.concatenate([ones, self.controls, self.inputs]))
 
     @cached_property
     def breakable(self) -> Array:
@@ -171,6 +178,8 @@ class SearchData:
         """
         count = max(len(self.removed) - len(self.added), 0)
         columns = self.inputs if len(self.inputs) else self.removed[:count]
+        if not len(columns):
+            return columns
         dates = np.flatnonzero(self.weights)
         ends = dates[: len(dates) // 4], dates[-len(dates) // 4 :]
         early, late = (np.ptp(columns[:, end], axis=-1) > 0 for end in ends)
@@ -223,7 +232,7 @@ class SearchData:
     def may_be_logged(self) -> bool:
         """Whether the data are positive, and the model has not transformed them."""
         is_plain = self.transform.power is None and not self.is_logged
-        return is_plain and bool(np.nanmin(self.observed) > 0)
+        return is_plain and not (self.observed <= 0).any()
 
     def with_terms(self, columns: Array) -> "SearchData":
         """The same with more regressors, whose slopes cannot break.

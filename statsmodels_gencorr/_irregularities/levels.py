@@ -42,6 +42,7 @@ _ABSORBING, _ABSORBING_NOBS = 0.4, 60
 # A regressor is slow if its squared cumulative sum passes this times n squared times
 # its variance, which white noise seldom does in a long series.
 _SLOW = 0.002
+_RIDGE = 1e-12 * np.eye(3)
 
 
 def most_terms(nobs: int) -> int:
@@ -142,7 +143,10 @@ class _Search(Criterion):
         """Those that could mimic a term, and how many of the first act on the level."""
         data, waves = self.data, self.plain.waves
         level = [data.removed] if waves is None else [data.removed, waves]
-        rows = centre(np.concatenate([*level, data.inputs, data.controls]))
+        rows = np.concatenate([*level, data.inputs, data.controls])
+        if not len(rows):
+            return 0, rows
+        rows = centre(rows)
         drifts = np.abs(rows.cumsum(axis=-1)).max(axis=-1, initial=0)
         is_slow = drifts**2 > _SLOW * len(data) * np.vecdot(rows, rows)
         return int(is_slow[: sum(map(len, level))].sum()), rows[is_slow]
@@ -182,7 +186,8 @@ class _Search(Criterion):
             found.append(path(trending, STEP, TREND_PENALTY))
             # A trend that does not pay for itself costs nothing beside a bend.
             found.append(path(trending, RAMP, TREND_PENALTY * bool(found[-1].terms)))
-        return [_bare(terms) for net, terms in found if net > max(found).net - _HOPE]
+        least = max(found).net - _HOPE
+        return [_bare(terms) for net, terms in found if terms and net > least]
 
     @cached_property
     def _without_lags(self) -> Stepwise:
@@ -213,7 +218,7 @@ class _Search(Criterion):
             regression = regression.plus(option.term)
             if sum(term.kind == RAMP.kind for term in regression.terms) > 1:
                 regression = self._exchanged(regression, [RAMP.kind])
-            penalty += float(date_penalty(self.data.nobs, option.information))
+            penalty += date_penalty(self.data.nobs, option.information)
             net = deviance - _ar2_deviance(regression.resid) - penalty
             since = 0 if net > best.net else since + 1
             best = max(best, _Proposal(net, regression.terms))
@@ -241,7 +246,7 @@ class _Search(Criterion):
         for kind in kinds:
             if kind in self.kinds and (may_bend or kind != RAMP.kind):
                 for option in regression.options(kind):
-                    penalty = share * float(date_penalty(nobs, option.information))
+                    penalty = share * date_penalty(nobs, option.information)
                     penalty += self.decay_penalty * bool(option.term.decay)
                     if option.gain - penalty > most:
                         best, most = option, option.gain - penalty
@@ -277,7 +282,7 @@ class _Search(Criterion):
 def _ar2_deviance(series: Array) -> float:
     """By least squares. Yule and Walker's would count a wandering series' two ends."""
     rows = centre(np.array([series[:-2], series[1:-1], series[2:]]))
-    left = lapack.dpotrf(rows @ rows.T + 1e-12 * np.eye(3))[0][-1, -1]
+    left = lapack.dpotrf(rows @ rows.T + _RIDGE)[0][-1, -1]
     return len(series) * log(left * left + 1e-300)
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from .._numerics.arrays import Array, centre, padded_lags
+from .._numerics.arrays import Array, centre, diagonal_of, padded_lags
 from .._numerics.polynomials import from_lags
 from .data import BREAKABLE, SearchData, causal
 
@@ -116,7 +116,7 @@ class Model:
 
     def of_kind(self, *kinds: str) -> Findings:
         """The findings of these kinds."""
-        return tuple(finding for finding in self.findings if finding.kind in kinds)
+        return tuple([finding for finding in self.findings if finding.kind in kinds])
 
     def with_findings(self, old: Findings, new: Findings) -> "Model":
         """The same model and fit, with ``new`` findings in place of ``old`` ones."""
@@ -132,7 +132,7 @@ class Model:
         return replace(self, **changes)
 
     def _with_same_fit(self, **changes: Any) -> "Model":
-        model = replace(self, **changes)
+        model = object.__new__(Model)
         vars(model).update(vars(self) | changes)  # with the cached properties
         return model
 
@@ -150,7 +150,8 @@ class Model:
     def weights(self) -> Array:
         """Each date's weight in the regression."""
         weights = self.data.weights / self.scale
-        weights[list(self.shocks)] = 0
+        if self.shocks:
+            weights[list(self.shocks)] = 0
         return weights
 
     @cached_property
@@ -214,7 +215,7 @@ class Fit:
         """The longest lag."""
         return len(self.polynomial) - 1
 
-    @property
+    @cached_property
     def effective_nobs(self) -> float:
         """N times the lag polynomial at 1, which is small near a unit root."""
         return max(np.count_nonzero(self.weights) * self.polynomial.sum(), 1.0)
@@ -224,10 +225,10 @@ class Fit:
         return causal(values, self.polynomial)
 
 
-def quantiles(values: Array, *shares: float) -> Array:
+def quantiles(values: Array, *shares: float) -> list[float]:
     """The nearest order statistics; np.quantile's overhead would dominate."""
-    ranks = [round(share * (len(values) - 1)) for share in shares]
-    return np.sort(values)[ranks]
+    ordered = np.sort(values)
+    return [ordered.item(round(share * (len(values) - 1))) for share in shares]
 
 
 def scaled_time(length: int) -> Array:
@@ -309,7 +310,7 @@ class _Regression:
         """The regressors whose slopes may break, and those of the second regime."""
         model, data = self.model, self.model.data
         inputs = data.breakable
-        if not len(data.inputs):  # they move the level
+        if len(inputs) and not len(data.inputs):  # they move the level
             inputs = causal(inputs, polynomial)
         breakable = np.concatenate([lagged[: model.slope_lags], inputs])
         if not model.slope_break:
@@ -351,6 +352,6 @@ def _aicc_penalties(nobs: int, others: int, length: int) -> Array:
 
 def _with_ridge(gram: Array) -> Array:
     """A tiny ridge, so that collinear regressors can be solved."""
-    diagonal = gram.reshape(-1)[:: len(gram) + 1]
+    diagonal = diagonal_of(gram)
     diagonal += 1e-11 * diagonal + 1e-18
     return gram

@@ -1,6 +1,7 @@
 """Values too extreme for the noise's own tails, alone or in runs."""
 
 from dataclasses import dataclass, replace
+from math import sqrt
 
 import numpy as np
 from scipy import ndimage, special
@@ -56,9 +57,10 @@ class _Residuals:
             self.response_to(o)[: len(self.values) - o.place] for o in outliers
         ]
         pairs = list(zip(outliers, responses, strict=True))
-        dates = np.unique(
-            np.concatenate([o.place + np.arange(len(r)) for o, r in pairs])
-        )
+        is_touched = np.zeros(len(self.values), dtype=bool)
+        for outlier, response in pairs:
+            is_touched[outlier.place : outlier.place + len(response)] = True
+        (dates,) = is_touched.nonzero()
         effects = np.zeros((len(outliers), len(dates)))
         for row, (outlier, response) in zip(effects, pairs, strict=True):
             if not self.is_missing[outlier.place]:
@@ -111,7 +113,8 @@ def _residuals(model: Model) -> _Residuals | None:
     if data.is_mostly_tied or high - low < 1e-9:
         return None
     # The first values have no past, and so vary as much as the series does.
-    weights[: fit.order] *= min(1, np.sqrt(fit.variance / fit.noise.var()))
+    spread = fit.noise @ fit.noise / len(fit.noise)
+    weights[: fit.order] *= min(1, sqrt(fit.variance / spread))
     weights /= size / 1.2816  # the normal's 80% point of |z|
     response = np.convolve(data.kernel, fit.polynomial)[:_LONGEST_RESPONSE]
     return _Residuals(
@@ -181,7 +184,7 @@ def _best_group(
     # Shapes with one size: those that last, and flat runs, which could pass for them.
     terms = [term._replace(place=date) for term in lasting]
     stop = min(date + _LONGEST_RUN, len(residuals.values) - 1)
-    run = [_VALUE._replace(place=t) for t in range(date, stop)]
+    run = _values(date, stop)
     dates, effects = residuals.effects(terms + run)
     effects[len(terms) :] = effects[len(terms) :].cumsum(axis=0)
     gains = (effects @ residuals.values[dates]) ** 2
@@ -201,7 +204,7 @@ def _best_run(
     """Try every run near a date, since a run shows only where it starts and ends."""
     first = max(date - _LONGEST_RUN, 0)
     stop = min(date + _LONGEST_RUN, len(residuals.values))
-    values = [_VALUE._replace(place=t) for t in range(first, stop)]
+    values = _values(first, stop)
     dates, effects = residuals.effects(values)
     effects = np.vstack([effects, np.zeros((_LONGEST_RUN, len(dates)))])
     gram, scores = effects @ effects.T, effects @ residuals.values[dates]
@@ -219,7 +222,13 @@ def _best_run(
     return float(net[row, last]), float(gains[row, last]), group
 
 
+def _values(start: int, stop: int) -> list[Irregularity]:
+    return [Irregularity("outlier", t, form="value") for t in range(start, stop)]
+
+
 def _least_squares(effects: Array, values: Array) -> Array:
+    if len(effects) == 1:
+        return np.asarray(effects @ values / (effects[0] @ effects[0] + 1e-300))
     return np.linalg.lstsq(effects.T, values, rcond=1e-8)[0]
 
 

@@ -43,10 +43,10 @@ def find_slope_break(model: Model) -> Model:
 def _largest_drift(fit: Fit, columns: Array) -> float:
     """A quick form of the statistic, for each slope on its own."""
     columns = columns * fit.weights
-    shares = np.cumsum(columns * columns, axis=-1)
+    shares = (columns * columns).cumsum(axis=-1)
     totals = shares[:, -1:] + 1e-300
     shares /= totals
-    sums = np.cumsum(columns * (fit.resid * fit.weights), axis=-1)
+    sums = (columns * (fit.resid * fit.weights)).cumsum(axis=-1)
     spreads = totals * np.maximum(shares * (1 - shares), _TRIM / 2)
     return float(((sums - shares * sums[:, -1:]) ** 2 / spreads).max() / fit.variance)
 
@@ -60,7 +60,8 @@ def _best_date(fit: Fit, columns: Array, basis: Array) -> tuple[int, float]:
         return 0, 1.0
     # Each round looks more closely around the best date of the one before.
     while True:
-        dates = np.unique(np.linspace(first, last, _DATES).round().astype(int))
+        step = (last - first) / (_DATES - 1)
+        dates = sorted({round(first + k * step) for k in range(_DATES)})
         statistics = _statistics(columns, basis, resid, dates)
         best = int(statistics.argmax())
         if supremum_pvalue(1.5 * statistics[best], len(columns), _TRIM) > _LEVEL:
@@ -68,7 +69,7 @@ def _best_date(fit: Fit, columns: Array, basis: Array) -> tuple[int, float]:
         if last - first < _DATES:
             break
         first, last = dates[max(best - 1, 0)], dates[min(best + 1, len(dates) - 1)]
-    date, nobs = int(dates[best]), np.count_nonzero(fit.weights)
+    date, nobs = dates[best], np.count_nonzero(fit.weights)
     statistic = -nobs * np.log1p(-min(statistics[best] / nobs, 1 - 1e-12))
     if supremum_pvalue(statistic, len(columns), _TRIM) > _LEVEL:
         return 0, 1.0
@@ -81,8 +82,10 @@ def impose_slope_break(model: Model, findings: list[Irregularity]) -> Model:
     """Estimate a break whose date is given. Its size is the largest change."""
     old = model.of_kind("slope_break")
     if not findings:
+        if not old:
+            return model
         plain = replace(model, slope_break=0, slope_lags=BREAKABLE)
-        return plain.with_findings(old, ()) if old else model
+        return plain.with_findings(old, ())
     model = replace(model, slope_break=findings[0].place, slope_lags=findings[0].terms)
     fit = model.fit
     changes = fit.changes * fit.breakable.std(axis=-1) / fit.noise.std()
@@ -99,7 +102,7 @@ def _basis(design: Array) -> Array:
     return np.asarray((vectors[:, kept] / np.sqrt(values[kept])).T @ design)
 
 
-def _statistics(columns: Array, basis: Array, resid: Array, dates: Array) -> Array:
+def _statistics(columns: Array, basis: Array, resid: Array, dates: list[int]) -> Array:
     """The fall in the sum of squares if the columns' slopes change at each date."""
     others = np.concatenate([columns, basis, resid[None]])
     pieces = [slice(*ends) for ends in pairwise([*dates, None])]

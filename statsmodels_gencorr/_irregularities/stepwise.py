@@ -5,9 +5,8 @@ score of a shape at every date at once, so adding or removing a term takes linea
 """
 
 from collections.abc import Iterator
-from copy import copy
 from functools import cache
-from math import log1p
+from math import log1p, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +65,7 @@ class Stepwise:
         self.resid = self._target = errors * weights
         # A row for steps and one for ramps, and a column for each date.
         self._scores = self._products(self.resid)
-        self._information = np.array([self._energies(step), self._energies(self._ramp)])
+        self._information = self._energies(np.array([step, self._ramp]) ** 2)
         self._floor = _COLLINEAR * self._information + 1e-12
         self._include(weights)
         for column in regressors:
@@ -74,7 +73,7 @@ class Stepwise:
 
     def plus(self, *terms: Irregularity) -> "Stepwise":
         """The regression with these terms too, but for any that the others span."""
-        other = copy(self)
+        other = self._copy()
         for term in terms:
             place = max(term.place, 0)
             column = np.zeros(len(self.resid))
@@ -86,7 +85,7 @@ class Stepwise:
 
     def minus(self, term: Irregularity) -> "Stepwise":
         """The regression without a term."""
-        other, row = copy(self), self.terms.index(term) - len(self.terms)
+        other, row = self._copy(), self.terms.index(term) - len(self.terms)
         other.terms = tuple(kept for kept in self.terms if kept != term)
         other._columns = np.delete(self._columns, row, 0)
         other._update(other._unexplained(self._columns[row]), -1)
@@ -110,18 +109,24 @@ class Stepwise:
         (dates,) = is_open.nonzero()
         if not len(dates):
             return
-        own = (STEP, RAMP)[row], self._scores[row, dates], self._information[row, dates]
+        own = (STEP, RAMP)[row], self._scores[row][dates], self._information[row][dates]
         for term, scores, information in self._decays(dates) if is_decay else [own]:
             saved = scores * scores / information
             best = int(saved.argmax())
             gain = -self._nobs * log1p(-min(saved[best] / ssr, 1 - 1e-12))
-            yield Option(term._replace(place=int(dates[best])), gain, information[best])
+            dated = Irregularity(term.kind, dates.item(best), decay=term.decay)
+            yield Option(dated, gain, information.item(best))
 
     def strengths(self) -> dict[Irregularity, float]:
         """What each term takes off the sum of squares, given the others."""
         inverse = np.linalg.inv(self._columns @ self._columns.T)
         saved = (inverse @ (self._columns @ self._target)) ** 2 / inverse.diagonal()
         return dict(zip(self.terms[::-1], saved[::-1], strict=False))
+
+    def _copy(self) -> "Stepwise":
+        other = object.__new__(Stepwise)  # copy.copy takes ten times as long
+        vars(other).update(vars(self))
+        return other
 
     def _limits(self, kind: str) -> tuple[int, int, int]:
         """The range of a kind's dates, and the least distance between two."""
@@ -136,7 +141,7 @@ class Stepwise:
         return max(SHORTEST_REGIME, self._first + 2), length - 1, SHORTEST_REGIME
 
     def _include(self, column: Array) -> bool:
-        column = column / np.sqrt(column @ column + 1e-300)
+        column = column / sqrt(column @ column + 1e-300)
         part = self._unexplained(column)
         if part @ part < _COLLINEAR:
             return False
@@ -153,7 +158,7 @@ class Stepwise:
 
     def _update(self, direction: Array, sign: int) -> None:
         """Project a direction out of everything, or with ``sign`` -1 put it back."""
-        direction = direction / np.sqrt(direction @ direction)
+        direction = direction / sqrt(direction @ direction)
         products, slope = self._products(direction), sign * (direction @ self._target)
         self.resid = self.resid - slope * direction
         self._scores = self._scores - slope * products
@@ -161,8 +166,11 @@ class Stepwise:
 
     def _products(self, values: Array) -> Array:
         """The product of ``values`` with a step and with a ramp at each date."""
-        steps = causal((values * self._weights)[::-1], self._kernel).cumsum()
-        return np.array([steps[::-1], steps.cumsum()[::-1]])
+        products = np.empty((2, len(values)))
+        steps, ramps = products[:, ::-1]
+        causal((values * self._weights)[::-1], self._kernel).cumsum(out=steps)
+        steps.cumsum(out=ramps)
+        return products
 
     def _decays(self, dates: Array) -> list[tuple[Irregularity, Array, Array]]:
         """Each decay's scores and information at these dates.
@@ -175,12 +183,12 @@ class Stepwise:
         scores = responses @ (weights * self.resid.take(later, mode="clip")).T
         return list(zip(DECAYS, scores, responses**2 @ weights.T**2, strict=True))
 
-    def _energies(self, response: Array) -> Array:
-        """The weighted sum of squares of a response that starts at each date."""
+    def _energies(self, squares: Array) -> Array:
+        """The weighted sums of (k, n) squared responses that start at each date."""
         weights = self._weights[::-1] ** 2
         if (weights[: len(weights) - self._first] == weights[0]).all():
-            return np.asarray(weights[0] * (response * response).cumsum()[::-1])
-        return causal(weights, response * response)[::-1]
+            return np.asarray(weights[0] * squares.cumsum(axis=-1)[:, ::-1])
+        return np.array([causal(weights, row)[::-1] for row in squares])
 
     def _response(self, term: Irregularity) -> Array:
         """A term's effect on the errors, from its date on."""

@@ -6,7 +6,6 @@ takes off the deviance, which is near chi-square when the noise is independent.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -53,22 +52,23 @@ class Magnitudes:
         used = model.weights > 0
         used[: fit.order] = False
         # An outlier's own residual was fitted away.
-        used[[finding.place for finding in model.of_kind("outlier")]] = False
+        for finding in model.of_kind("outlier"):
+            used[finding.place] = False
         resid = fit.resid * model.data.weights
-        resid = (resid - resid[used].mean()) * used
+        resid = (resid - resid[used].sum() / np.count_nonzero(used)) * used
         sizes = np.abs(resid / model.scale)
         sizes = np.minimum(sizes, quantiles(sizes[used], 0.99)[0]) * model.scale
         return cls(sizes**_POWER, used.astype(float), np.sign(resid)).over(1.0)
 
-    @cached_property
+    @property
     def nobs(self) -> float:
         """The number of residuals."""
-        return float(self.used.sum())
+        return float(self.used @ self.used)
 
     def over(self, means: Array | float) -> "Magnitudes":
         """The sizes relative to their fitted means."""
         values = self.values / means + 1e-12 * self.used
-        return replace(self, values=values * (self.nobs / values.sum()))
+        return Magnitudes(values * (self.nobs / values.sum()), self.used, self.signs)
 
     @property
     def dispersion(self) -> float:
@@ -77,7 +77,7 @@ class Magnitudes:
 
     def saved(self, means: Array) -> Array:
         """What each row of fitted means takes off the deviance of a constant."""
-        level = (self.values / means).sum(axis=-1) / self.nobs
+        level = (1 / means) @ self.values / self.nobs
         return np.asarray(-2 * (np.log(means) @ self.used + self.nobs * np.log(level)))
 
     def gain(self, means: Array) -> float:
@@ -125,7 +125,7 @@ def find_variance(model: Model, kinds: Kinds, seasons: list[Season]) -> Choice:
     sizes = Magnitudes.of(model)
     seasons = seasons if "seasonal_variance" in kinds else []
     seasonal = _seasonal(sizes, seasons)
-    slow = _slow(sizes.over(seasonal.means), kinds)
+    slow = _slow(sizes.over(seasonal.means) if seasonal.findings else sizes, kinds)
     rivals: Findings = ()
     usual: Array | float = 1.0
     if slow.findings:

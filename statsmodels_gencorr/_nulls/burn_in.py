@@ -40,6 +40,8 @@ def _diffuse_steps(filtered: Any, missing: Array) -> list[int]:
     them. ``nobs_diffuse`` runs to the last, and for ever if a state is never seen.
     """
     diffuse = starts_from(filtered.initialization, "diffuse", "approximate_diffuse")
+    if not diffuse.any():
+        return []
     uncertainty = np.diag(diffuse.astype(float))
     steps = []
     for t in range(len(missing)):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -160,10 +161,12 @@ def at_rows(values: Array, rows: Array, length: int) -> Array:
 
 def with_constant_spread(errors: Array) -> dict[str, Any]:
     """The ``errors`` and ``deviations`` of a model with one variance."""
-    deviation = np.sqrt(np.nanmean(errors**2))
+    known = errors[~np.isnan(errors)]
+    deviation = np.sqrt(known @ known / len(known))
     return {"errors": errors, "deviations": np.full(len(errors), deviation)}
 
 
+@cache
 def time_trend(degree: int) -> tuple[DeterministicTerm, ...]:
     """A polynomial in time; -1 gives none, and 0 a constant."""
     return (TimeTrend(True, degree),) * (degree >= 0)

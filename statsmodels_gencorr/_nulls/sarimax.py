@@ -12,7 +12,7 @@ from .._core.filters import Filter
 from .._core.sample import Sample, fitted_sample
 from .._core.structure import Arma, Equation, Factor, Regressors
 from .._input.series import observed_span
-from .._numerics.arrays import Array, orthonormalize, project_off
+from .._numerics.arrays import Array, centre, orthonormalize, project_off
 from .._numerics.polynomials import (
     apply_filter,
     differencing,
@@ -93,9 +93,12 @@ class ArmaRegression:
     def _stationary_series(self) -> Array:
         """The differenced series, less its regressors and trend but not its level."""
         series = self.response - self.slopes @ self.design[len(self.trend) :]
-        level, present = np.nanmean(self.response), ~np.isnan(series)
-        terms = np.vstack([np.ones(len(series)), self.trend])[:, present]
-        series[present] = project_off(series[present], orthonormalize(terms)) + level
+        present = ~np.isnan(series)
+        level, left = self.response[present].mean(), centre(series[present])
+        if len(self.trend):
+            terms = np.vstack([np.ones(len(series)), self.trend])[:, present]
+            left = project_off(left, orthonormalize(terms))
+        series[present] = left + level
         return np.asarray(series)
 
 
@@ -130,8 +133,8 @@ def factors_of(results: Any) -> tuple[Factor, ...]:
     params = dict(zip(stored[skip:], results.params[skip:], strict=True))
     factors = []
     for prefix, is_ar in POLYNOMIALS.items():
-        lags = {name: name.removeprefix(prefix) for name in params}
-        names = {int(k): name for name, k in lags.items() if k != name and k.isdigit()}
+        lags = {name: name[len(prefix) :] for name in params if name.startswith(prefix)}
+        names = {int(k): name for name, k in lags.items() if k.isdigit()}
         values = np.array([params[name] for name in names.values()])
         polynomial = from_lags(tuple(names), -values if is_ar else values)
         if names and not is_ar:

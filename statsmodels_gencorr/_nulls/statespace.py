@@ -72,7 +72,7 @@ def statespace_null(results: Any) -> Null:
     errors = np.where(
         np.isnan(resid), np.nan, results.filter_results.forecasts_error[0]
     )
-    if span.stop and not np.nan_to_num(resid).any() and np.nan_to_num(errors).any():
+    if span.stop and not (np.abs(resid) > 0).any() and (np.abs(errors) > 0).any():
         raise ValueError(
             "The fit's standardized residuals are all zero, which happens when the "
             "data are tiny. Multiply the series by a large constant and fit again."
@@ -193,7 +193,7 @@ def _describe(results: Any, span: slice, null: Null) -> Description:
         name = str(model.data.ynames)
     data = labelled(model.data.orig_endog, name)
     lost = np.full(len(data) - model.nobs, np.nan)  # to simple differencing
-    deviations = np.r_[lost, np.sqrt(filtered.forecasts_error_cov[0, 0])]
+    deviations = np.concatenate([lost, np.sqrt(filtered.forecasts_error_cov[0, 0])])
     regressors, terms = _regressors(results), dict[str, Any]()
     if isinstance(model, SARIMAX):
         terms = sarimax_terms(model, null.sample)
@@ -203,7 +203,7 @@ def _describe(results: Any, span: slice, null: Null) -> Description:
     description = Description(
         data=data,
         rows=len(lost) + np.arange(span.start, span.stop),
-        errors=np.r_[lost, standardized_errors(results)] * deviations,
+        errors=np.concatenate([lost, standardized_errors(results)]) * deviations,
         deviations=deviations,
         **terms,
         regressors=regressors,

@@ -46,6 +46,11 @@ def standardize(x: Array) -> Array:
     return centred / np.where(varies, scale, np.inf)
 
 
+def tanh(x: Array) -> Array:
+    """By exp, which in NumPy is twice as fast. Past 40 it would only overflow."""
+    return np.asarray(1 - 2 / (1 + np.exp(np.minimum(2 * x, 40))))
+
+
 def lagged_products(today: Array, past: Array, first: int, last: int) -> Array:
     """Sum ``today[t] * past[t - k]`` over t, for k from ``first`` to ``last``."""
     n = today.shape[-1]
@@ -139,12 +144,18 @@ def basis_of(columns: Array) -> Array:
 def _by_cholesky(columns: Array) -> tuple[Array, Array]:
     """The basis, and the share of each column that is new; 0 if it is dropped."""
     gram = columns @ columns.mT
-    lengths = gram.diagonal(axis1=1, axis2=2) + 1e-300
-    ridge = 1e-13 * lengths[:, :, None] * np.eye(gram.shape[-1])
-    factor = np.linalg.cholesky(gram + ridge)
-    new = factor.diagonal(axis1=1, axis2=2) ** 2 / lengths
+    lengths = diagonal_of(gram) + 1e-300
+    diagonal_of(gram)[:] += 1e-13 * lengths
+    factor = np.linalg.cholesky(gram)
+    new = diagonal_of(factor) ** 2 / lengths
     new[new <= 1e-12] = 0
     return (np.linalg.inv(factor) * (new > 0)[:, :, None]) @ columns, new
+
+
+def diagonal_of(matrices: Array) -> Array:
+    """A writable view of the diagonals of contiguous (..., k, k) matrices."""
+    size = matrices.shape[-1]
+    return matrices.reshape(*matrices.shape[:-2], size * size)[..., :: size + 1]
 
 
 def upper_factor(blocks: Iterable[Array]) -> Array:

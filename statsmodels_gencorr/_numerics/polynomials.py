@@ -22,7 +22,8 @@ def from_lags(lags: tuple[int, ...], coefficients: Array) -> Array:
     """The polynomial with ``coefficients`` (along the last axis) at ``lags``."""
     polynomial = np.zeros((*coefficients.shape[:-1], max(lags, default=0) + 1))
     polynomial[..., 0] = 1
-    polynomial[..., list(lags)] = coefficients
+    if lags:
+        polynomial[..., list(lags)] = coefficients
     return polynomial
 
 

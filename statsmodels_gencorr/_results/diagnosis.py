@@ -10,7 +10,7 @@ from statsmodels.iolib.summary import Summary
 
 from .._core.checks import check_optional_integer
 from .._core.notes import Step, by_severity
-from .._core.sample import volatility_of
+from .._core.sample import present_dates, volatility_of
 from .._core.wording import listed
 from .._diagnosis.procedure import PARTS, PVALUES, verdicts
 from .._diagnosis.profiles import Profile
@@ -170,6 +170,7 @@ class DiagnosisResult(SeriesResult):
         columns = {"test": list(PARTS), "lag": lags, "pvalue": found.pvalues}
         if found.se is not None:
             columns["pvalue_se"] = found.se[: len(PARTS)]
+        spread = sample.resid[0, present_dates(sample)].std()
         return cls(
             **cls._describing(null),
             **cls._noting(found.notes),
@@ -191,7 +192,7 @@ class DiagnosisResult(SeriesResult):
             _profile=found.profile._asdict() if found.profile else None,
             _has_volatility=volatility_of(sample) is not None or has_gradient(sample),
             _series=sample.series[0].copy(),
-            _remainder=tests.of_mean.remainder[0] * np.nanstd(sample.resid),
+            _remainder=tests.of_mean.remainder[0] * spread,
             _partner=terms[0].partner,
             _uses_shocks=terms[0].uses_shocks,
             _has_spells=terms[1].shape == "persistent",

@@ -143,11 +143,12 @@ def _near_bits(ranks: Array, low: Array, high: Array, nobs: int) -> Array:
     """For each range, a bitset of the ``ranks`` inside: the XOR of two prefixes."""
     order = ranks.argsort()
     prefixes = np.zeros((len(ranks) + 1, -(-len(ranks) // 64)), dtype=np.uint64)
-    bit = np.uint64(1) << (order % 64).astype(np.uint64)
-    prefixes[np.arange(1, len(ranks) + 1), order // 64] = bit
+    bit = np.uint64(1) << (order & 63).astype(np.uint64)
+    prefixes[np.arange(1, len(ranks) + 1), order >> 6] = bit
     np.bitwise_or.accumulate(prefixes, out=prefixes)
-    gaps = np.diff(ranks[order], prepend=-1, append=nobs)
-    below = np.repeat(np.arange(len(ranks) + 1), gaps)
+    below = np.zeros(nobs + 1, dtype=np.intp)
+    below[1:][ranks] = 1
+    below.cumsum(out=below)
     near = prefixes.take(below[high], axis=0)
     near ^= prefixes.take(below[low], axis=0)
     return near

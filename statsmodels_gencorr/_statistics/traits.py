@@ -91,9 +91,15 @@ def changed_settings(test: Any) -> dict[str, Any]:
     changed = {}
     for field in _settings(test.__class__):
         value = getattr(test, field.name)
-        if value is not field.default and not np.array_equal(value, field.default):
+        if value is not field.default and _differs(value, field.default):
             changed[field.name] = value
     return changed
+
+
+def _differs(value: Any, default: Any) -> bool:
+    if isinstance(value, int | str):  # NumPy would take far longer
+        return bool(value != default)
+    return not np.array_equal(value, default)
 
 
 def with_settings(stem: str, test: Any, shown: Sequence[str] = ()) -> str:

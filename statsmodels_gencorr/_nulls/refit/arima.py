@@ -30,6 +30,9 @@ _SAME_ERRORS = 0.005
 _CLEAR = 3
 # Below this variance, statsmodels' fixed step for derivatives can stop it short.
 _LEAST_VARIANCE = 0.01
+# The log-likelihood that a last step may gain: where the user can compare the residuals
+# with those of their own refit, and where only the likelihood and forecasts are used.
+_FINE, _COARSE = 1e-6, 1e-3
 
 
 def has_exact_likelihood(results: Any, span: slice) -> bool:
@@ -69,7 +72,7 @@ class ArimaRefit:
 
     @cached_property
     def _is_at_peak(self) -> bool:
-        found = estimate(self._regression)
+        found = estimate(self._regression, _COARSE)
         if found is None:
             return False
         gaps = found.resid[self.description.rows] - self.null.sample.resid[0]
@@ -83,8 +86,8 @@ class ArimaRefit:
         is_users = exog.shape == own.exog.shape
         if not np.isfinite(values).all() or (is_users and not self._is_at_peak):
             return None
-        trend = own.trend[:, : len(data)]
-        found = estimate(replace(own, endog=values, trend=trend, exog=exog))
+        start = replace(own, endog=values, trend=own.trend[:, : len(data)], exog=exog)
+        found = estimate(start, _FINE if is_users else _COARSE)
         if found is None or not is_users:
             return found
         is_clear = found.clearance > _CLEAR and found.params[-1] > _LEAST_VARIANCE

@@ -6,6 +6,7 @@ the ARMA coefficients (Ansley, 1979), whatever the units of the data.
 
 from dataclasses import replace
 from itertools import pairwise
+from math import exp
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,11 @@ from ..._numerics.innovations import whiten
 from ..._numerics.polynomials import from_lags, largest_root
 from ..sarimax import ArmaRegression
 
-# The search ends when a step gains less log-likelihood than this.
-_GAIN, _MOST_STEPS = 1e-3, 25
+_MOST_STEPS = 30
 # A root this near the unit circle is on it, where statsmodels' constraints decide.
 _ON_BOUND = 1e-3
 _COLLINEAR = 1e-7
+_ONE = np.ones(1)
 
 
 class Estimate(NamedTuple):
@@ -39,11 +40,14 @@ class Estimate(NamedTuple):
     clearance: float
 
 
-def estimate(start: ArmaRegression) -> Estimate | None:
-    """None if the regressors are collinear, or the peak is not inside the bounds."""
+def estimate(start: ArmaRegression, gain: float) -> Estimate | None:
+    """Climb until a step adds less than ``gain`` to the log-likelihood.
+
+    None if the regressors are collinear, or the peak is not inside the bounds.
+    """
     try:
         likelihood = _Likelihood(start)
-        return likelihood.at(*likelihood.peak())
+        return likelihood.at(*likelihood.peak(gain))
     except np.linalg.LinAlgError:
         return None
 
@@ -66,7 +70,7 @@ class _Likelihood:
         self.places = [slice(*pair) for pair in pairwise(ends)]
         self._found: dict[bytes, tuple[Array, Array, Array]] = {}
 
-    def peak(self) -> tuple[Array, float]:
+    def peak(self, gain: float) -> tuple[Array, float]:
         """The best coefficients, and the clearance of their roots."""
         own = [f.polynomials[0, list(f.free_lags)] for f in self.start.factors]
         point, nobs = np.concatenate(own), self.rows.shape[-1]
@@ -76,7 +80,7 @@ class _Likelihood:
             self._terms,
             point,
             full_output=True,
-            ftol=2 * _GAIN / nobs,
+            ftol=2 * gain / nobs,
             maxfev=_MOST_STEPS * (len(point) + 1),
             epsfcn=1e-14,
         )
@@ -116,7 +120,7 @@ class _Likelihood:
 
     def _polynomials(self, point: Array) -> list[Array]:
         pairs = zip(self.lags, self.places, strict=True)
-        return [from_lags(k, point[place]) if k else np.ones(1) for k, place in pairs]
+        return [from_lags(k, point[place]) if k else _ONE for k, place in pairs]
 
     def _errors(self, point: Array) -> tuple[Array, Array, Array]:
         """Generalized least squares: the errors, their relative s.d. and the slopes."""
@@ -137,4 +141,4 @@ class _Likelihood:
             errors, deviations, _ = self._errors(point)
         except np.linalg.LinAlgError:
             return 1e3 * self.rows[-1]
-        return np.asarray(errors * np.exp(np.log(deviations).sum() / len(errors)))
+        return errors * exp(np.log(deviations).sum() / len(errors))
