@@ -1,6 +1,6 @@
 """One call that fits the rivals to a linear model, and says which to keep."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._core.checks import (
     as_list,
@@ -16,10 +16,9 @@ from .._core.notes import of_severity, texts
 from .._irregularities.adjustment import Adjustment
 from .._nulls.dispatch import make_null
 from .._nulls.series import DEFAULT_FIT
-from .._selection.candidates import NAMES
-from .._selection.result import ComparisonResult
-from .._selection.run import compare
-from .._selection.setting import Request
+
+if TYPE_CHECKING:
+    from .._selection.result import ComparisonResult
 
 
 @suggests_keywords
@@ -32,7 +31,7 @@ def compare_models(
     holdout: float = 0.2,
     alpha: float = 0.05,
     progress: bool | None = None,
-) -> ComparisonResult:
+) -> "ComparisonResult":
     """Fit nonlinear rivals to a linear model, and say whether one beats it.
 
     Every candidate keeps the model's differencing, seasons and regressors, and is
@@ -78,6 +77,11 @@ def compare_models(
     >>> sg.compare_models(y).choice
     'setar'
     """
+    # The models load on first use, which keeps the package's import quick.
+    from .._selection.candidates import NAMES
+    from .._selection.run import compare
+    from .._selection.setting import Request
+
     names = None
     if candidates is not None:
         names = tuple(

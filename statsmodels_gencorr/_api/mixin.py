@@ -9,7 +9,6 @@ from statsmodels.tools.docstring import Docstring
 from .._results.diagnosis import DiagnosisResult
 from .._results.irregularities import IrregularityResult
 from .._results.tests import HypothesisTestResult
-from .._selection.result import ComparisonResult
 from .comparison import compare_models
 from .correlogram import plot_generalized_correlations
 from .diagnosis import diagnose_nonlinearity
@@ -18,6 +17,8 @@ from .tests import TestsLike, linearity_test, portmanteau_test
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from .._selection.result import ComparisonResult
 
 _Method = TypeVar("_Method")
 
@@ -71,7 +72,7 @@ class GencorrMixin:
     @_documented_as(compare_models)
     def compare_models(
         self, candidates: Any = None, **options: Any
-    ) -> ComparisonResult:
+    ) -> "ComparisonResult":
         """Fit nonlinear rivals to this model, and say whether one beats it."""
         return compare_models(self, candidates, **options)
 

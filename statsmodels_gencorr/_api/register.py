@@ -9,10 +9,12 @@ from types import MethodType, ModuleType
 from typing import Any
 
 from .._nulls.dispatch import ADAPTERS, WRAPPERS
+from .._results.moved import PACKAGE
 from .mixin import GencorrMixin
 
 # The results class in each module.
 _CLASSES = dict(path.rsplit(".", 1) for path in ADAPTERS)
+_CLASSES[f"{PACKAGE}._models.results"] = "RegimeResults"  # it loads on first use
 
 
 def register(cls: type) -> type:

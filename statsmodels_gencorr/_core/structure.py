@@ -49,7 +49,7 @@ class Arma:
         if self.factors is None:
             return self
         factors = tuple(Factor(f.polynomials[rows], f.free_lags) for f in self.factors)
-        return replace(self, factors=factors)
+        return Arma(factors, self.exog_information)
 
     def absorbed_directions(self, model_df: int, lags: int) -> Array:
         """A, as (series or 1, lags, model_df), with Q = A A' in Box and Pierce's limit.
@@ -146,6 +146,8 @@ class Equation:
 
     def take(self, rows: Array) -> "Equation":
         """The equation of some of the series."""
+        if self.weights is None and self.gradient is None:
+            return self
         weights, gradient = (
             None if part is None else part[rows]
             for part in (self.weights, self.gradient)
@@ -172,4 +174,4 @@ class Structure:
         """The structure of some of the series."""
         volatility = self.volatility and tuple(self.volatility[i] for i in rows)
         arma, equation = self.arma.take(rows), self.equation.take(rows)
-        return replace(self, arma=arma, equation=equation, volatility=volatility)
+        return Structure(arma, equation, volatility, self.regressors, self.two_valued)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.curves import Curve, CurveTerm, Variable
-from .._numerics.arrays import Array, basis_of, padded_lags
+from .._numerics.arrays import Array, centre, diagonal_of, padded_lags, solve
 from .._statistics.curves import (
     Candidate,
     Selection,
@@ -18,7 +18,6 @@ from .._statistics.curves import (
 from . import tuning
 from .lagged import LaggedData, discounted_sum
 from .mean import MeanTests
-from .scores import without
 from .terms import curves
 
 # The most terms of the series' own that are fitted, and the most lags that switch.
@@ -60,10 +59,11 @@ def mean_effect(tests: MeanTests, row: int) -> tuple[Effect, Curve | None]:
     prices = np.concatenate([prices_of(candidates), own_prices - 2 * np.log(1 - share)])
 
     def select(columns: Array) -> Selection:
-        both = np.vstack([columns, own]) * weights
+        both = np.concatenate([columns, *own])
+        both *= weights
         return forward_selection(tests.resid[row], basis, both, prices, scores.nobs)
 
-    choices = [own[:0]]
+    choices = [basis[:0]]
     if tests.source and candidates:
         rows = slice(row, row + 1)
         plain = tests.source.columns([term for term, _ in candidates], rows)
@@ -115,7 +115,7 @@ def _curve(terms: list[CurveTerm | None], gains: Array) -> Curve | None:
     return Curve(tuple(sorted(found, key=lambda term: term.variable.name != driver)))
 
 
-def _own_columns(tests: MeanTests, row: int) -> tuple[Array, Array]:
+def _own_columns(tests: MeanTests, row: int) -> tuple[list[Array], Array]:
     """The terms that were tested and stood out, and thresholds at the strongest lag."""
     data, own = tests.data, tests.robust
     costs = own.pvalues[row] / own.weights
@@ -123,10 +123,7 @@ def _own_columns(tests: MeanTests, row: int) -> tuple[Array, Array]:
     order = [i for i in order if costs[i] < tuning.REMOVE_TERM] or order[:1]
     values = curves(data, np.array([row]), slice(0, len(data.present)))
     blocks = [tests.layout.block(values, i)[0] for i in order]
-    prices = [
-        np.full(len(block), -2 * np.log(own.weights[i]))
-        for i, block in zip(order, blocks, strict=True)
-    ]
+    prices = [(-2 * np.log(own.weights[order])).repeat([len(x) for x in blocks])]
     strongest = own.terms[order[0]]
     if not (strongest.uses_shocks or strongest.uses_average):
         series = data.series[row : row + 1]
@@ -135,7 +132,7 @@ def _own_columns(tests: MeanTests, row: int) -> tuple[Array, Array]:
         thresholds = _thresholds(series, x, partners, own.weights[order[0]])
         blocks += [data.at(term.columns(series), 0) for term, _ in thresholds]
         prices.append(prices_of(thresholds))
-    return np.vstack(blocks), np.concatenate(prices)
+    return blocks, np.concatenate(prices)
 
 
 def _thresholds(
@@ -155,7 +152,9 @@ def variance_effect(remainder: Array, data: LaggedData, row: int, lag: int) -> E
 
     Earlier sizes, falls and the last level predict them; ``lag`` is the telling one.
     """
-    sizes = np.abs(remainder - np.median(remainder[data.present])) * data.present
+    ordered = np.sort(remainder[data.present])
+    median = (ordered[(data.nobs - 1) // 2] + ordered[data.nobs // 2]) / 2
+    sizes = np.abs(remainder - median) * data.present
     centred = (sizes - sizes.sum() / data.nobs) * data.present
     level = data.at(data.series[row], 1)
     predictors = [
@@ -164,12 +163,14 @@ def variance_effect(remainder: Array, data: LaggedData, row: int, lag: int) -> E
         discounted_sum(remainder, tuning.RECENT_SIGNS),
         *(level, np.abs(level)),
     ]
-    known = np.array([np.ones_like(sizes), *predictors])[None, :, data.present]
-    sizes = sizes[None, data.present]
-    resid = without(sizes, basis_of(known))[0]
-    ordered = sizes[0, (sizes[0] - resid).argsort()]
-    count, floor = data.nobs // 10, 1e-3 * sizes.mean() + 1e-300
-    ratio = max(ordered[-count:].mean() / max(ordered[:count].mean(), floor), 1)
-    explained = data.nobs * (1 - resid.var() / sizes.var())
+    known = centre(data.known(np.array(predictors)))
+    own = centred[data.present]
+    gram = known @ known.T
+    diagonal_of(gram)[:] += 1e-12 * gram.diagonal() + 1e-300  # some may be collinear
+    fitted = solve(gram, known @ own) @ known
+    ordered, count = sizes[data.present][fitted.argsort()], data.nobs // 10
+    floor = 1e-3 * count * sizes.sum() / data.nobs + 1e-300
+    ratio = max(ordered[-count:].sum() / max(ordered[:count].sum(), floor), 1)
+    explained = data.nobs * (fitted @ own) / (own @ own)
     shrinkage = np.sqrt(max(1 - len(predictors) / max(explained, 1e-9), 0))
     return Effect(float(ratio**shrinkage), float(ratio))

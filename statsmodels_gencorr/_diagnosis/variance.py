@@ -40,7 +40,9 @@ def sizes_and_signs(resid: Array, data: LaggedData) -> tuple[Array, Array]:
     e = centre(data.known(resid))
     e = e / (np.sqrt(np.pi / 2) * np.abs(e).mean(axis=-1, keepdims=True) + 1e-300)
     for _ in range(_CENTRING_STEPS):
-        pull = 1 / np.sqrt(_ROUNDING + e * e)
+        pull = e * e
+        pull += _ROUNDING
+        np.reciprocal(np.sqrt(pull, out=pull), out=pull)
         e -= (np.vecdot(e, pull) / pull.sum(axis=-1))[:, None]
     sizes = standardize(np.sqrt(_ROUNDING + e * e))
     return data.spread(sizes), data.spread(centre(tanh(0.5 * e)))

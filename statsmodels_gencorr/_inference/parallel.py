@@ -65,6 +65,8 @@ def with_progress(
     items: Sequence[_Result], unit: str, progress: bool | None = None
 ) -> Iterator[_Result]:
     """The items of a loop, with a bar if it turns out to be long."""
+    if len(items) < 2 and not progress:
+        return iter(items)
     sizes = [1] * len(items)
     return Workers(progress=progress).run(lambda item: item, zip(items), sizes, unit)
 

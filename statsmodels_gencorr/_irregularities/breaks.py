@@ -1,6 +1,7 @@
 """What the searches for breaks share: the best dates, and their p-values."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -12,12 +13,20 @@ Cost = Callable[[Array, Array], Array]
 
 MOST_BREAKS = 5
 _BLOCKS = 48
-_STARTS, _STOPS = np.triu_indices(_BLOCKS + 1, 1)
 
 
 def shortest_regime(nobs: int) -> int:
     """The fewest values between two breaks, or between a break and an end."""
     return max(10, nobs // _BLOCKS)
+
+
+@lru_cache(maxsize=16)
+def _grid(length: int) -> tuple[Array, Array, Array, Array]:
+    """The grid's dates, and each regime's start, stop and place among all pairs."""
+    grid = np.arange(_BLOCKS + 1) * length // _BLOCKS
+    is_long = grid - grid[:, None] >= shortest_regime(length)
+    starts, stops = is_long.nonzero()
+    return grid, grid[starts], grid[stops], np.flatnonzero(is_long)
 
 
 class Partitions:
@@ -32,22 +41,25 @@ class Partitions:
         self._totals, self._counts = np.zeros((2, len(values) + 1))
         values.cumsum(out=self._totals[1:])
         counts.cumsum(out=self._counts[1:])
-        self._grid = np.arange(_BLOCKS + 1) * len(values) // _BLOCKS
+        self._grid, starts, stops, places = _grid(len(values))
         self._costs = costs = np.full((_BLOCKS + 1, _BLOCKS + 1), np.inf)
-        costs[_STARTS, _STOPS] = self._between(self._grid[_STARTS], self._grid[_STOPS])
+        costs.ravel()[places] = self._of_regimes(starts, stops)
         # The least cost of reaching each date of the grid with 0, 1, 2, ... breaks.
-        self._best = [costs[0]]
-        for _ in range(MOST_BREAKS):
-            self._best.append((self._best[-1][:, None] + costs).min(axis=0))
+        self._best = best = np.empty((MOST_BREAKS + 1, _BLOCKS + 1))
+        best[0] = costs[0]
+        for count in range(MOST_BREAKS):
+            np.minimum.reduce(best[count, :, None] + costs, out=best[count + 1])
         # What each number of breaks saves on the grid.
-        self.gains = costs[0, -1] - np.array(self._best)[:, -1]
+        self.gains = costs[0, -1] - best[:, -1]
 
-    def _between(self, start: Array | int, stop: Array | int) -> Array:
+    def _of_regimes(self, start: Array | int, stop: Array | int) -> Array:
         counts = self._counts[stop] - self._counts[start]
         totals = self._totals[stop] - self._totals[start]
-        is_long = (np.subtract(stop, start) >= self._shortest) & (counts > 0)
-        costs = self._cost(np.where(is_long, totals, 1), np.where(is_long, counts, 1))
-        return np.where(is_long, costs, np.inf)
+        return np.where(counts > 0, self._cost(totals, np.maximum(counts, 1)), np.inf)
+
+    def _between(self, start: Array | int, stop: Array | int) -> Array:
+        is_long = np.subtract(stop, start) >= self._shortest
+        return np.where(is_long, self._of_regimes(start, stop), np.inf)
 
     def rough_dates(self, count: int) -> list[int]:
         """The first date of each later regime, on the grid."""

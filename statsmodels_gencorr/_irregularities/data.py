@@ -134,24 +134,24 @@ class SearchData:
         """The number of dates that count."""
         return int(np.count_nonzero(self.weights))
 
-    @cached_property
+    @property
     def unit(self) -> float:
         """The size of 1 in `values`, in the units of ``raw``."""
-        return float(np.abs(self._centred).sum() / np.count_nonzero(self._is_known))
-
-    @cached_property
-    def values(self) -> Array:
-        """``raw`` without its level and units, and with its gaps filled."""
-        return self._centred / self.unit
-
-    @cached_property
-    def _is_known(self) -> Array:
-        return ~np.isnan(self.raw)
+        return self._centred[1]
 
     @property
-    def _centred(self) -> Array:
-        known = self.raw[self._is_known]
-        return np.where(self._is_known, self.raw - known.sum() / len(known), 0)
+    def values(self) -> Array:
+        """``raw`` without its level and units, and with its gaps filled."""
+        return self._centred[0]
+
+    @cached_property
+    def _centred(self) -> tuple[Array, float]:
+        """The `values` and their `unit`."""
+        is_known = ~np.isnan(self.raw)
+        known = self.raw[is_known]
+        values = np.where(is_known, self.raw - known.sum() / len(known), 0)
+        unit = float(np.abs(values).sum() / len(known))
+        return values / unit, unit
 
     @cached_property
     def is_mostly_tied(self) -> bool:
@@ -310,8 +310,9 @@ def causal(values: Array, kernel: Array) -> Array:
         for lag in np.flatnonzero(kernel[1:]) + 1 if values.size else ():
             out[..., lag:] += kernel[lag] * values[..., :-lag]
         return np.asarray(out)
-    is_short = len(kernel) < 256 or len(kernel) * length < 10**6
-    return (np.convolve if is_short else oaconvolve)(values, kernel)[:length]
+    if len(kernel) < 256 or len(kernel) * length < 10**6:
+        return np.correlate(values, kernel[::-1], "full")[:length]
+    return np.asarray(oaconvolve(values, kernel)[:length])
 
 
 def _columns(block: Array | None, length: int) -> Array:

@@ -240,9 +240,10 @@ class _Search(Criterion):
     ) -> Option | None:
         """The best term to add, if it gains this share of its penalty."""
         nobs, best, most = self.data.nobs, None, 0.0
-        if len(without(regression.terms, TREND)) >= most_terms(nobs):
+        has_trend = TREND in regression.terms
+        if len(regression.terms) - has_trend >= most_terms(nobs):
             return None
-        may_bend = TREND in regression.terms or not self.may_trend
+        may_bend = has_trend or not self.may_trend
         for kind in kinds:
             if kind in self.kinds and (may_bend or kind != RAMP.kind):
                 for option in regression.options(kind):
@@ -282,7 +283,7 @@ class _Search(Criterion):
 def _ar2_deviance(series: Array) -> float:
     """By least squares. Yule and Walker's would count a wandering series' two ends."""
     rows = centre(np.array([series[:-2], series[1:-1], series[2:]]))
-    left = lapack.dpotrf(rows @ rows.T + _RIDGE)[0][-1, -1]
+    left = lapack.dpotrf(np.vecdot(rows[:, None], rows) + _RIDGE)[0][-1, -1]
     return len(series) * log(left * left + 1e-300)
 
 

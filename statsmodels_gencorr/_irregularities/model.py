@@ -238,7 +238,7 @@ def scaled_time(length: int) -> Array:
 
 def correlate_ahead(values: Array, kernel: Array) -> Array:
     """At each date, the sum over j of ``kernel[j]`` times the value j dates later."""
-    return np.convolve(values, kernel[::-1])[len(kernel) - 1 :]
+    return np.correlate(values, kernel, "full")[len(kernel) - 1 :]
 
 
 class _Regression:

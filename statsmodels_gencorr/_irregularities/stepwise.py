@@ -166,11 +166,8 @@ class Stepwise:
 
     def _products(self, values: Array) -> Array:
         """The product of ``values`` with a step and with a ramp at each date."""
-        products = np.empty((2, len(values)))
-        steps, ramps = products[:, ::-1]
-        causal((values * self._weights)[::-1], self._kernel).cumsum(out=steps)
-        steps.cumsum(out=ramps)
-        return products
+        steps = causal((values * self._weights)[::-1], self._kernel).cumsum()
+        return np.array([steps[::-1], steps.cumsum()[::-1]])
 
     def _decays(self, dates: Array) -> list[tuple[Irregularity, Array, Array]]:
         """Each decay's scores and information at these dates.

@@ -1,6 +1,7 @@
 """Regime models and their results."""
 
 from .._nulls.dispatch import ADAPTERS
+from .._results.moved import public
 from .adapter import regime_null
 from .forecast import RegimeForecast
 from .regimes_test import RegimeTestResult
@@ -19,3 +20,5 @@ __all__ = [
 ]
 
 ADAPTERS[f"{RegimeResults.__module__}.RegimeResults"] = regime_null
+for _name in __all__:
+    public(globals()[_name])

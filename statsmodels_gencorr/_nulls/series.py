@@ -220,7 +220,7 @@ def _describe(autoregression: Autoregression, null: Null) -> Description:
 
     return describe_regression(
         null.sample,
-        pd.Series(series, labels.index, name=labels.name),
+        pd.Series(series, labels.index, name=labels.name, copy=False),
         deterministic=time_trend(0),
         parameters=null.sample.model_df + 2,
         fit_again=fit_again,

@@ -19,7 +19,6 @@ from .._irregularities.model import MEAN_KINDS
 from .._nulls.base import Null, order_of
 from .._nulls.description import Description
 from .._numerics.ties import is_mostly_tied
-from .advice_regimes import better_regime_model
 
 _VARIANCE_FINDINGS = {
     "size": "Large residuals follow large ones, most clearly at lag {}.",
@@ -122,6 +121,8 @@ class ModelAdvice:
         if obstacle := self._obstacle():
             return Step(f"{finding} {obstacle}")
         if self.model.family == "regime":
+            from .advice_regimes import better_regime_model  # it loads the models
+
             if not (better := better_regime_model(self.null.fit, (slope, delay))):
                 text = "No other regime model with that lag has a clearly lower BIC."
                 return Step(f"{finding} {text} {_STOP.format('nonlinearity')}")

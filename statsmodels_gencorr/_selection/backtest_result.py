@@ -15,6 +15,7 @@ from .._models.results import format_estimate
 from .._numerics.arrays import Array
 from .._results.base import Result, format_level, format_pvalue, state_pvalue
 from .._results.docstrings import documents_plot, documents_summary
+from .._results.moved import public
 from .._results.plots.comparison import plot_backtest
 from .._results.render.markup import Grid, Report
 
@@ -58,6 +59,7 @@ def _scores(errors: pd.DataFrame, alpha: float) -> dict[str, float]:
     return {"ratio": ratio, **found, "statistic": statistic, "pvalue": pvalue}
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class BacktestResult(Result):
     """The result of `ComparisonResult.backtest`.

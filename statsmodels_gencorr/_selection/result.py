@@ -17,6 +17,7 @@ from .._models.forecast import RegimeForecast, normal_forecast
 from .._models.results import format_estimate
 from .._results.base import Result, format_pvalue
 from .._results.docstrings import documents_plot
+from .._results.moved import public
 from .._results.plots.comparison import plot_comparison
 from .._results.render.markup import Grid, Report
 from .backtest import backtest
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 _AGAIN = "Run compare_models again."
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class ComparisonResult(Result):
     """The result of `compare_models`.

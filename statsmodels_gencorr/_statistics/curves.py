@@ -316,16 +316,16 @@ def forward_selection(
     lengths = lengths - np.square(columns @ basis.T).sum(axis=-1)
     chosen: list[int] = []
     gains, added = [], columns[:0]
-    while len(chosen) < _MOST_TERMS and (lengths > floor).any():
-        shares = (columns @ resid) ** 2 / np.where(lengths > floor, lengths, np.inf)
-        falls = -nobs * np.log1p(-(shares / (resid @ resid)).clip(max=1 - 1e-12))
-        best = int(np.where(lengths > floor, falls - prices, -np.inf).argmax())
+    while len(chosen) < _MOST_TERMS and (is_new := lengths > floor).any():
+        shares = (columns @ resid) ** 2 / np.where(is_new, lengths, np.inf)
+        falls = -nobs * np.log1p(-np.minimum(shares / (resid @ resid), 1 - 1e-12))
+        best = int(np.where(is_new, falls - prices, -np.inf).argmax())
         column = project_off(project_off(columns[best], basis), added)
         scores = column * resid
         robust = scores.sum() ** 2 / (scores @ scores + 1e-300)
         if chosen and min(falls[best], 1.5 * robust) < prices[best]:
             break
-        column /= np.linalg.norm(column)
+        column /= np.sqrt(column @ column)
         chosen.append(best)
         gains.append(falls[best])
         resid, added = resid - (column @ resid) * column, np.vstack([added, column])

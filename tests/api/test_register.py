@@ -121,7 +121,7 @@ assert "gencorr" not in repr(type(arch.univariate.base.__loader__))
 """
 ARCH_AFTER = """
 import sys, statsmodels_gencorr
-assert not {"arch", "matplotlib"} & set(sys.modules)
+assert not {"arch", "matplotlib", "statsmodels_gencorr._models"} & set(sys.modules)
 import arch
 """
 

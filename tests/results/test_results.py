@@ -5,6 +5,8 @@ import dataclasses
 import io
 import pickle
 import pickletools
+import subprocess
+import sys
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -148,6 +150,17 @@ def test_stored_results_of_every_format_open(path):
         if not isinstance(result, sg.RegimeForecast):
             assert isinstance(result.summary().as_html(), str)
             assert set(result.notes) <= set(result.note_table["text"])
+
+
+def test_stored_results_open_in_a_process_that_has_loaded_no_model():
+    code = (
+        "import pickle, sys; stored = pickle.load(open(sys.argv[1], 'rb'));"
+        "assert 'ComparisonResult' in {type(result).__name__ for result, _ in stored};"
+        "assert b'_selection.result' not in pickle.dumps(stored)"
+    )
+    path = Path(__file__).parents[1] / "data" / "format_2.pickle"
+    done = subprocess.run([sys.executable, "-c", code, path], capture_output=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_a_class_is_found_in_a_package_that_it_has_left(monkeypatch):
