@@ -18,7 +18,6 @@ from .._statistics.curves import (
 from . import tuning
 from .lagged import LaggedData, discounted_sum
 from .mean import MeanTests
-from .terms import curves
 
 # The most terms of the series' own that are fitted, and the most lags that switch.
 _MOST_TERMS, _MOST_SWITCHING = 6, 3
@@ -121,7 +120,7 @@ def _own_columns(tests: MeanTests, row: int) -> tuple[list[Array], Array]:
     costs = own.pvalues[row] / own.weights
     order = costs.argsort()[:_MOST_TERMS].tolist()
     order = [i for i in order if costs[i] < tuning.REMOVE_TERM] or order[:1]
-    values = curves(data, np.array([row]), slice(0, len(data.present)))
+    values = tests.curves(slice(row, row + 1), slice(0, len(data.present)))
     blocks = [tests.layout.block(values, i)[0] for i in order]
     prices = [(-2 * np.log(own.weights[order])).repeat([len(x) for x in blocks])]
     strongest = own.terms[order[0]]

@@ -14,7 +14,7 @@ from .combination import TermTests, cauchy_combination
 from .lagged import LaggedData, discounted_sum, linear_basis, row_weights
 from .regressors import RegressorColumns, RegressorTests, regressor_tests
 from .scores import Scores, without
-from .terms import Layout, curves, layout
+from .terms import Curves, Layout, layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,7 @@ class MeanTests:
     remainder: Array
     data: LaggedData
     scores: Scores
+    curves: Curves
     layout: Layout
     source: RegressorColumns | None
 
@@ -80,9 +81,9 @@ def mean_tests(
     response = without(_winsorized(resid, data), basis) if with_plain else None
     precision = 1 / _recent_scale(raw, data) ** 2
     scores = Scores(basis, data.nobs, weights, raw, precision, response)
-    terms = layout(tuple(lags.items()))
+    curves, terms = Curves(data), layout(tuple(lags.items()))
     robust, plain = scores.pvalues(
-        lambda rows, dates: terms.columns(curves(data, rows, dates)), terms.blocks
+        lambda rows, dates: terms.columns(curves(rows, dates)), terms.blocks
     )
     # Near a unit root, a series' long excursions would pass for hidden means.
     last = np.vecdot(data.series[:, 1:], data.series[:, :-1])
@@ -100,9 +101,11 @@ def mean_tests(
     remainder = np.where(autocorrelated[:, None], resid, raw)
     regressors = regressor_tests(source, scores) if source else None
     own = TermTests(terms.terms, plain), TermTests(terms.terms, robust)
-    found = MeanTests(*own, regressors, resid, remainder, data, scores, terms, source)
+    found = MeanTests(
+        *own, regressors, resid, remainder, data, scores, curves, terms, source
+    )
     _take_out_regressors(found)
-    _take_out(remainder, robust, terms, data, scores)
+    _take_out(remainder, robust, terms, curves, scores)
     return found
 
 
@@ -128,14 +131,14 @@ def _take_out_regressors(tests: MeanTests) -> None:
 
 
 def _take_out(
-    remainder: Array, pvalues: Array, terms: Layout, data: LaggedData, scores: Scores
+    remainder: Array, pvalues: Array, terms: Layout, curves: Curves, scores: Scores
 ) -> None:
     """Remove in place, one after another, the terms that stand out."""
     stands_out = pvalues < tuning.REMOVE_TERM * terms.shares
     rows = np.flatnonzero(stands_out.any(axis=-1))
     if not len(rows):
         return
-    values = curves(data, rows, slice(0, remainder.shape[-1]))
+    values = curves(rows, slice(0, remainder.shape[-1]))
     weights = np.broadcast_to(
         scores.weights, (len(remainder), *scores.weights.shape[1:])
     )

@@ -93,7 +93,7 @@ def _regression(
 ) -> tuple[Array, Array]:
     """The slopes of ``columns`` beside all that the model has, and the residuals."""
     model, sample, length = null.description, null.sample, terms.length
-    response = model.filter.apply(model.transform.forward(model.data.to_numpy()))
+    response = model.filter.apply(model.transform.forward(model.values))
     response = np.where(model.rows < 0, np.nan, response[model.rows])
     linear = [
         Variable(name, row, lag)

@@ -14,16 +14,41 @@ from .tuning import MEAN_SHAPES
 # Rounded |x - knot|: with x itself, they span a line that bends at each knot.
 _KNOTS = np.array([0, -0.7, 0.7, -0.8, 0, 0.8])[:, None]
 _ROUNDING = np.array([1, 0.1, 0.1, 0.25, 0.25, 0.25])[:, None]
-# The rows of `curves` that make each shape, and the near and far row of each product.
+# The rows of `Curves` that make each shape, and the near and far row of each product.
 _SINGLES = {"bend": (0,), "kinks": (1, 2), "wave": (3, 4, 5), "shock": (6,)}
 _AVERAGES = {"hidden mean": 11, "average bend": 12, "average product": 13}
 _PRODUCTS = {"product": (7, 8), "shock product": (9, 9), "band": (7, 10)}
+_KEPT = 2**16
 
 
-def curves(data: LaggedData, rows: Array | slice, dates: slice) -> Array:
-    """(rows, curve, lag, dates) functions of the past. None grows faster than it."""
-    depth = data.series.shape[-1] - len(data.present)
-    span = slice(dates.start, dates.stop + depth)
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Functions of the past, none of which grows faster than it.
+
+    Short series keep theirs. A long one has them worked out for each stretch.
+    """
+
+    data: LaggedData
+
+    def __call__(self, rows: Array | slice, dates: slice) -> Array:
+        """Their (rows, curve, lag, dates) values."""
+        depth = self.data.series.shape[-1] - len(self.data.present)
+        length = dates.stop - dates.start
+        if length == len(self.data.present) and self.data.series.size <= _KEPT:
+            values = self._whole[rows]
+        else:
+            values = _curves(self.data, rows, slice(dates.start, dates.stop + depth))
+        # A view for each lag. sliding_window_view's checks cost more than the curves.
+        shape = (*values.shape[:2], depth + 1, length)
+        strides = (*values.strides, values.itemsize)
+        return np.ndarray(shape, float, values, 0, strides)[:, :, ::-1]
+
+    @cached_property
+    def _whole(self) -> Array:
+        return _curves(self.data, slice(None), slice(None))
+
+
+def _curves(data: LaggedData, rows: Array | slice, span: slice) -> Array:
     x, e = data.series[rows, span], data.resid[rows, span]
     out = np.empty((len(x), 14, x.shape[-1]))
     distances = np.square(x[:, None] - _KNOTS)
@@ -36,15 +61,12 @@ def curves(data: LaggedData, rows: Array | slice, dates: slice) -> Array:
     fast, slow = data.averages[:, rows, span]
     out[:, 11], out[:, 12] = data.regime[rows, span], np.sqrt(0.25 + fast * fast)
     out[:, 13] = tanh(slow) * out[:, 7]
-    # One view for each lag. sliding_window_view's checks would cost more than all this.
-    shape = (*out.shape[:2], depth + 1, dates.stop - dates.start)
-    views = np.ndarray(shape, float, out, 0, (*out.strides, out.itemsize))
-    return views[:, :, ::-1]
+    return out
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Every term, and how its columns come from `curves`.
+    """Every term, and how its columns come from `Curves`.
 
     ``near`` holds the curve and the lag of each column. The last columns are products,
     and ``far`` holds their second factors. ``blocks`` lists each term's columns.

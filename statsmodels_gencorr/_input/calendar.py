@@ -200,6 +200,8 @@ def extended_index(index: pd.Index, steps: int) -> pd.Index | None:
     """
     if isinstance(index, pd.PeriodIndex):
         return pd.period_range(index[-1] + 1, periods=steps, name=index.name)
+    if isinstance(index, pd.RangeIndex) and index.step == 1:
+        return pd.Index(index.stop + np.arange(steps), name=index.name)
     if index.dtype.kind in "iufm":
         gaps = np.diff(index.to_numpy())
         if gaps[0] and np.allclose(gaps / gaps[0], 1):

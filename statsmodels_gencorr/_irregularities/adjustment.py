@@ -107,7 +107,7 @@ class Adjustment:
                 found = search_with_curves(
                     null, _reweighted(null, data, found.model), run
                 )
-        record = Irregularities.of(found, null.description.data.to_numpy())
+        record = Irregularities.of(found, null.description.values)
         if self.trusted is not None and self.model == null.model:
             is_same = np.array_equal(record.observed, self.trusted.observed, True)
             record = self.trusted if is_same else record
@@ -151,9 +151,7 @@ class Adjustment:
 
 def _reweighted(null: Null, data: SearchData, model: Model) -> SearchData:
     """The data, under the volatility that they have without what ``model`` found."""
-    values = adjusted_values(
-        replace(model, scale=1.0), null.description.data.to_numpy()
-    )
+    values = adjusted_values(replace(model, scale=1.0), null.description.values)
     try:
         return replace(data, weights=SearchData.of(null.on(values)).weights)
     except ValueError:

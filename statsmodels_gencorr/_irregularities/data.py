@@ -119,7 +119,7 @@ class SearchData:
             controls=blocks[1],
             removed=blocks[2],
             filter=own_filter,
-            observed=model.transform.forward(model.data.to_numpy()),
+            observed=model.transform.forward(model.values),
             index=model.data.index,
             places=np.concatenate([before, model.rows]),
             transform=model.transform,

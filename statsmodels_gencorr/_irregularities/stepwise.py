@@ -7,7 +7,7 @@ score of a shape at every date at once, so adding or removing a term takes linea
 from collections.abc import Iterator
 from functools import cache
 from math import log1p, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -93,29 +93,22 @@ class Stepwise:
 
     def options(self, kind: str) -> Iterator[Option]:
         """Each shape of this kind, at its best date."""
-        ssr, (start, stop, gap) = self.resid @ self.resid + 1e-300, self._limits(kind)
-        is_open = np.zeros(len(self.resid), dtype=bool)
-        is_open[max(start, self._first) : stop] = True
-        if self._is_integrated:  # what starts in a gap shows first after it
-            is_open &= self._weights > 0
-        for term in self.terms:
-            if term.kind == kind:
-                is_open[max(term.place - gap + 1, 0) : term.place + gap] = False
-        is_decay, row = kind not in (STEP.kind, RAMP.kind), int(kind == RAMP.kind)
-        if is_decay:
-            is_open &= is_jump(self.resid, ssr / self._nobs)
+        ssr, is_open = self.resid @ self.resid + 1e-300, self._open_dates(kind)
+        if kind in (STEP.kind, RAMP.kind):
+            row = int(kind == RAMP.kind)
+            information = self._information[row]
+            is_open &= information > self._floor[row]
+            dates: Any = range(len(is_open))
+            shapes = [(0.0, self._scores[row], np.where(is_open, information, np.inf))]
         else:
-            is_open &= self._information[row] > self._floor[row]
-        (dates,) = is_open.nonzero()
-        if not len(dates):
-            return
-        own = (STEP, RAMP)[row], self._scores[row][dates], self._information[row][dates]
-        for term, scores, information in self._decays(dates) if is_decay else [own]:
+            (dates,) = (is_open & is_jump(self.resid, ssr / self._nobs)).nonzero()
+            shapes = self._decays(dates) if len(dates) else []
+        for decay, scores, information in shapes:
             saved = scores * scores / information
-            best = int(saved.argmax())
-            gain = -self._nobs * log1p(-min(saved[best] / ssr, 1 - 1e-12))
-            dated = Irregularity(term.kind, dates.item(best), decay=term.decay)
-            yield Option(dated, gain, information.item(best))
+            if most := saved.item(best := saved.argmax()):
+                gain = -self._nobs * log1p(-min(most / ssr, 1 - 1e-12))
+                term = Irregularity(kind, int(dates[best]), decay=decay)
+                yield Option(term, gain, information.item(best))
 
     def strengths(self) -> dict[Irregularity, float]:
         """What each term takes off the sum of squares, given the others."""
@@ -127,6 +120,17 @@ class Stepwise:
         other = object.__new__(Stepwise)  # copy.copy takes ten times as long
         vars(other).update(vars(self))
         return other
+
+    def _open_dates(self, kind: str) -> Array:
+        start, stop, gap = self._limits(kind)
+        is_open = np.zeros(len(self.resid), dtype=bool)
+        is_open[max(start, self._first) : stop] = True
+        if self._is_integrated:  # what starts in a gap shows first after it
+            is_open &= self._weights > 0
+        for term in self.terms:
+            if term.kind == kind:
+                is_open[max(term.place - gap + 1, 0) : term.place + gap] = False
+        return is_open
 
     def _limits(self, kind: str) -> tuple[int, int, int]:
         """The range of a kind's dates, and the least distance between two."""
@@ -169,7 +173,7 @@ class Stepwise:
         steps = causal((values * self._weights)[::-1], self._kernel).cumsum()
         return np.array([steps[::-1], steps.cumsum()[::-1]])
 
-    def _decays(self, dates: Array) -> list[tuple[Irregularity, Array, Array]]:
+    def _decays(self, dates: Array) -> list[tuple[float, Array, Array]]:
         """Each decay's scores and information at these dates.
 
         A decay is so brief that the other columns hardly lower its information.
@@ -178,7 +182,8 @@ class Stepwise:
         later = dates[:, None] + np.arange(responses.shape[-1])
         weights = self._weights.take(later, mode="clip") * (later < len(self.resid))
         scores = responses @ (weights * self.resid.take(later, mode="clip")).T
-        return list(zip(DECAYS, scores, responses**2 @ weights.T**2, strict=True))
+        rates = [term.decay for term in DECAYS]
+        return list(zip(rates, scores, responses**2 @ weights.T**2, strict=True))
 
     def _energies(self, squares: Array) -> Array:
         """The weighted sums of (k, n) squared responses that start at each date."""

@@ -87,7 +87,7 @@ class Design(PlainState):
     @classmethod
     def of(cls, model: Description) -> "Design":
         """The linear part of a model without gaps, less any regressor that repeats."""
-        first = observed_span(model.data.to_numpy()).start
+        first = observed_span(model.values).start
         if model.family == "volatility":  # arch's first_obs leaves out earlier rows
             first = model.rows[0] - max(model.lags or (0,))
         rows, own = slice(first, model.rows[-1] + 1), model.regressors

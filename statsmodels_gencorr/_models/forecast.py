@@ -104,9 +104,7 @@ class RegimeForecast(PlainState):
         pandas.DataFrame
             The columns ``lower`` and ``upper``.
         """
-        tails = np.array([check_alpha(alpha) / 2, 1 - alpha / 2])
-        simulated = np.quantile(self._paths, tails, axis=0)
-        ends = np.hstack([self._at_scores(special.ndtri(tails)), simulated])
+        ends = with_interval(self, check_alpha(alpha))[1:]
         return pd.DataFrame(ends.T, self._index, ["lower", "upper"])
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -189,6 +187,15 @@ def normal_forecast(
         _transform=tuple(transform),
         _floor=floor,
     )
+
+
+def with_interval(forecast: RegimeForecast, alpha: float) -> Array:
+    """The (3, dates) forecasts, and the lower and upper ends of their intervals."""
+    tails = np.array([alpha / 2, 1 - alpha / 2])
+    ends = forecast._at_scores(special.ndtri(tails))
+    if forecast._paths.size:
+        ends = np.hstack([ends, np.quantile(forecast._paths, tails, axis=0)])
+    return np.vstack([forecast._mean, ends])
 
 
 def last_dates(forecast: RegimeForecast, count: int) -> RegimeForecast:

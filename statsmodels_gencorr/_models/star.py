@@ -214,7 +214,7 @@ class STAR(RegimeModel):
         gamma = values[0] * self._regimes.unit(z)
         weight = self._regimes.weights(values, z)[1]
         is_slowest, is_fastest = np.isclose(gamma, self.gamma_bounds, rtol=1e-6, atol=0)
-        limits = np.quantile(z, [self.trim, 1 - self.trim])
+        limits = self._regimes.limits(z)
         is_outermost = (np.abs(limits - values[1]) < 1e-6 * z.std()).any()
         moving = np.count_nonzero((weight > 0.05) & (weight < 0.95))
         is_abrupt = moving < max(_STEP_SHARE * len(z), _STEP_ROWS)

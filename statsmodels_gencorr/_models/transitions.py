@@ -66,13 +66,18 @@ class Transition:
         """What turns gamma into that of a standardized z."""
         return float(z.std() ** POWERS[self.shape])
 
+    def limits(self, z: Array) -> Array:
+        """The quantiles of z between which the location lies."""
+        ranks = np.array([self.trim, 1 - self.trim]) * (len(z) - 1)
+        return np.asarray(np.interp(ranks, np.arange(len(z)), np.sort(z)))
+
     def search(
         self, columns: Array, switching: int, z: Array
     ) -> tuple[float, int, Array]:
         """The least unexplained share, its row of z, and its gamma and location."""
         surfaces = []
         for x in standardize(z):
-            limits = np.quantile(x, [self.trim, 1 - self.trim])
+            limits = self.limits(x)
             if limits[0] == limits[1]:
                 raise ValueError(
                     "The transition variable is mostly tied: it takes one value "
@@ -206,7 +211,9 @@ class Surface:
             step, gain = self._step(
                 points[:, moving], heights[:, moving], radius[moving]
             )
-            is_worthwhile = (gain > 1e-12) & ~self._follows(points, heights[0], moving)
+            is_worthwhile = gain > 1e-12
+            if len(radius) > 1:
+                is_worthwhile &= ~self._follows(points, heights[0], moving)
             if count > 1:  # by now the gain shows how deep each dip can be
                 behind = heights[0, moving] - heights[0].min()
                 is_worthwhile &= behind < 10 * gain + 0.2 / len(self.z)
@@ -230,7 +237,9 @@ class Surface:
         return np.asarray((is_near & (heights < heights[moving, None])).any(axis=1))
 
     def _units(self, points: Array) -> Array:
-        return np.array([np.ones(points.shape[1]), self._width(points[0])])
+        units = np.ones(points.shape)
+        units[1] = self._width(points[0])
+        return units
 
     def _around(self, points: Array) -> Array:
         """The (7, count) heights on the stencil."""

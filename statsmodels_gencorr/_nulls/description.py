@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -116,6 +116,11 @@ class Description:
     forecast: Callable[[int, Array], tuple[Array, Array]] | None = None
     family: str = "linear"
     options: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def values(self) -> Array:
+        """``data`` without its labels."""
+        return self.data.to_numpy()
 
     def refit(
         self, values: Array, added: pd.DataFrame | None = None, params: Any = None

@@ -1,7 +1,7 @@
 """Repeat a comparison from earlier dates, and score its forecasts."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from .._core.quiet import quiet
 from .._core.wording import counted, format_label
 from .._diagnosis.procedure import MIN_NOBS
 from .._inference.parallel import Workers
-from .._models.forecast import in_units
+from .._models.forecast import in_units, with_interval
 from .._nulls.base import Null
 from .._nulls.dispatch import make_null
 from .._nulls.series import DEFAULT_FIT
@@ -26,6 +26,17 @@ from .setting import Request, plain_plan
 # Rows times origins: about an hour on one core.
 MAX_WORK = 20_000_000
 _REPS = 1000
+_COLUMNS = (
+    *("forecast", "lower", "upper"),
+    *("benchmark_forecast", "benchmark_lower", "benchmark_upper"),
+)
+
+
+class _Origin(NamedTuple):
+    """The model chosen at one origin, and a row of figures for each of `_COLUMNS`."""
+
+    choice: str
+    figures: Array
 
 
 def backtest(
@@ -70,18 +81,21 @@ def backtest(
         if len(failed) == origins:
             raise ValueError(text)
         notes.append(Note.warning("left_out", text))
-    frames = []
-    for end, result in zip(ends, found, strict=True):
-        if not isinstance(result, str):
-            rows = slice(end, end + steps)
-            keys = {
-                "origin": [labels[end - 1]] * steps,
-                "step": np.arange(1, steps + 1),
-            }
-            facts = {"date": list(labels[rows]), "actual": own.data.to_numpy()[rows]}
-            frames.append(pd.DataFrame(keys | facts | result))
+    forecasts = [
+        {
+            "origin": labels[end - 1],
+            "step": step + 1,
+            "date": labels[end + step],
+            "actual": own.values[end + step],
+            "choice": result.choice,
+            **dict(zip(_COLUMNS, result.figures[:, step], strict=True)),
+        }
+        for end, result in zip(ends, found, strict=True)
+        if not isinstance(result, str)
+        for step in range(steps)
+    ]
     benchmark = null.model if own.family == "linear" else "an autoregression"
-    errors = pd.concat(frames, ignore_index=True)
+    errors = pd.DataFrame(forecasts)
     return BacktestResult._of(
         str(own.data.name), benchmark, model, alpha, errors, notes
     )
@@ -98,13 +112,13 @@ def _read(data: Any) -> Null:
 
 def _from_origin(
     data: Any, request: Request, end: int, steps: int, model: str | None, alpha: float
-) -> dict[str, Any] | str:
+) -> _Origin | str:
     """The forecasts that the rows before ``end`` give, or why there are none."""
     own = _read(data).description
     exog = own.regressors.values[:, end : end + steps].T if own.regressors else None
     try:
         with quiet():
-            past = own.refit(own.data.to_numpy()[:end])
+            past = own.refit(own.values[:end])
             rivals = Rivals(past, _before(request, own.data.index[:end]))
             for name in rivals.names(only_suited=True) if model is None else [model]:
                 if name != "linear":
@@ -118,10 +132,7 @@ def _from_origin(
                 theirs = _forecast(rivals.fitted["linear"], steps, exog, alpha)
     except ValueError as error:
         return str(error)
-    names = ("forecast", "lower", "upper")
-    columns = dict(zip(names, ours, strict=True))
-    columns |= {f"benchmark_{n}": x for n, x in zip(names, theirs, strict=True)}
-    return {"choice": choice} | columns
+    return _Origin(choice, np.vstack([ours, theirs]))
 
 
 def _before(request: Request, labels: pd.Index) -> Request:
@@ -149,5 +160,4 @@ def _forecast(
     candidate: Candidate, steps: int, exog: Array | None, alpha: float
 ) -> Array:
     """The (3, steps) forecasts, and the lower and upper ends of their intervals."""
-    found = candidate.forecast(steps, exog, reps=_REPS)
-    return np.vstack([found.predicted_mean, found.conf_int(alpha).to_numpy().T])
+    return with_interval(candidate.forecast(steps, exog, reps=_REPS), alpha)

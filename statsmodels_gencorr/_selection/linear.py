@@ -81,8 +81,9 @@ def fit_autoregression(plan: Plan, first: int | None = None) -> Candidate:
         return plan.later_errors(plan.early_mean.working.regression(lags, plan.start))
 
     # The likelihood is the highest on the common sample, as that of each rival is.
-    common = columns[:, -plan.nobs :]
-    errors = least_squares(common[:-1], common[-1]).resid
+    errors, common = found.resid, columns[:, -plan.nobs :]
+    if len(errors) > plan.nobs:
+        errors = least_squares(common[:-1], common[-1]).resid
     llf = -plan.nobs / 2 * (np.log(2 * np.pi * np.mean(errors**2)) + 1)
     title, count = ar_title(lags), len(columns) + plan.uncounted
     results = cache(partial(_autoreg, forecaster, first))
@@ -124,7 +125,7 @@ def _own_model(plan: Plan, null: Null) -> Candidate:
     def refit(mean: SharedMean, rows: int, params: Any = None) -> Null:
         own = [c for c in mean.added if c.name not in mean.removed]
         added = {c.name: np.pad(c.values, (len(before), 0)) for c in own}
-        values = model.data.to_numpy()[:stop]
+        values = model.values[:stop]
         if mean.removed or plan.is_rescaled:
             values = np.r_[before, model.transform.inverse(mean.working.endog)]
         frame = pd.DataFrame(added, range(stop))

@@ -209,7 +209,7 @@ def _full_design(null: Null) -> Design:
 
 def _units(null: Null, design: Design) -> Units:
     model = null.description
-    observed = model.data.to_numpy()[: model.rows[-1] + 1][-len(design.endog) :]
+    observed = model.values[: model.rows[-1] + 1][-len(design.endog) :]
     return Units(design.name, observed, design.index, *model.transform[:2])
 
 
