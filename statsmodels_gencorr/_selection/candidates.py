@@ -12,7 +12,7 @@ from .._core.wording import listed
 from .._irregularities.wording import described
 from .._models.model import switch_of
 from .._nulls.base import Null
-from .choice import MENDS, Grounds, best_of, choose
+from .choice import MENDS, Grounds, best_of, best_sound, choose
 from .linear import fit_autoregression, fit_linear
 from .markov import fit_markov
 from .plan import Candidate
@@ -159,6 +159,6 @@ class Rivals:
         means = {name: self.fitted[name] for name in _REGIMES if name in self.fitted}
         if not means:
             means["setar"] = self._regime_fit("setar").candidate()
-        sound = [name for name in means if not means[name].flaw()] or list(means)
-        best = self._regime_fit(best_of(self.plan, means, sound))
+        name = best_sound(self.plan, means, list(means))
+        best = self._regime_fit(name or best_of(self.plan, means, list(means)))
         return fit_regime_garch(self.plan, best)

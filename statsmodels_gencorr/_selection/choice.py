@@ -50,15 +50,13 @@ def choose(
     rivals = [name for name in suited if name != "ar"]
     bar = min(bic["linear"], bar) - _WORTHWHILE
     better = [name for name in rivals if bic[name] < bar]
-    # Looking for a flaw takes time, so only a winner is looked at.
-    while better and candidates[best := best_of(plan, candidates, better)].flaw():
-        better.remove(best)
+    best = best_sound(plan, candidates, better)
     choice = (
         "ar" if "ar" in suited and bic["ar"] < bic["linear"] - _WORTHWHILE else "linear"
     )
-    choice = best if better else choice
+    choice = best or choice
     gain = f"a BIC {bic['linear'] - bic[choice]:.1f} below the linear model's"
-    if better:
+    if best:
         outcome = f"; {choice} is the best model for that, with {gain}"
     elif choice == "ar":
         outcome = f", but other lags do best: ar has {gain}"
@@ -83,7 +81,7 @@ def choose(
         why = "the diagnosis gives no reason for it"
     elif flaw := candidates[lowest].flaw():
         why = flaw
-    elif bic[lowest] >= bic[choice] - _WORTHWHILE and not better:
+    elif bic[lowest] >= bic[choice] - _WORTHWHILE and not best:
         why = f"a gain of less than {_WORTHWHILE} is not worth a new model"
     elif lowest not in better:
         why = "it gains only by its lags, which the candidate 'ar' would have too"
@@ -92,6 +90,17 @@ def choose(
     else:
         why = "AIC decides between a threshold and a smooth transition"
     return choice, f"{reason} The lowest BIC is that of {lowest}, but {why}."
+
+
+def best_sound(
+    plan: Plan, candidates: Mapping[str, Candidate], names: list[str]
+) -> str:
+    """The `best_of` those without a flaw, or "". Only a winner is looked at for one."""
+    while names:
+        if not candidates[best := best_of(plan, candidates, names)].flaw():
+            return best
+        names = [name for name in names if name != best]
+    return ""
 
 
 def best_of(plan: Plan, candidates: Mapping[str, Candidate], names: list[str]) -> str:

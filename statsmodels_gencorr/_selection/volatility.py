@@ -5,6 +5,7 @@ optimizer and does not depend on the units. So the fits need no rescaling.
 """
 
 from dataclasses import replace
+from functools import cache, partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -128,16 +129,17 @@ def fit_volatility(plan: Plan, is_asymmetric: bool, lag: int) -> Candidate:
         return _later_errors(plan, columns, design.has_constant, found)
 
     names = design.names(())[design.has_constant :]
-    fit = _arch_fit(design, lags, design.fixed, names, columns, found)
     forecaster = PathForecaster(
         *(mean, plan.units, found.errors, Recursion(design, lags, found.coefficients)),
         inflation=plan.inflation(mean, len(columns) - 1),
         volatility=_volatility(found),
     )
-    give_arch_methods(fit, forecaster)
+    results = cache(
+        partial(_arch_fit, forecaster, lags, design.fixed, names, columns, found)
+    )
     title = f"{ar_title(lags)}-{_title(found.variance)}"
     count = found.parameters + plan.uncounted
-    return Candidate(lambda: fit, forecaster, title, found.llf, count, held_back)
+    return Candidate(results, forecaster, title, found.llf, count, held_back)
 
 
 def fit_regime_garch(plan: Plan, regime: RegimeFit) -> Candidate:
@@ -149,8 +151,6 @@ def fit_regime_garch(plan: Plan, regime: RegimeFit) -> Candidate:
         return _later_errors(plan, regime.early_columns(), True, found)
 
     lags, split = regime.fit.ar_lags, 1 + len(regime.fit.ar_lags)
-    others = np.pad(columns[split:-1], ((0, 0), (plan.start, 0)))
-    fit = _arch_fit(design, lags, others, regime.names[split:], columns, found)
     own = regime.forecaster
     forecaster = replace(
         own,
@@ -161,11 +161,16 @@ def fit_regime_garch(plan: Plan, regime: RegimeFit) -> Candidate:
         volatility=_volatility(found),
         weights=None,
     )
-    give_arch_methods(fit, forecaster)
+
+    @cache
+    def results() -> Any:
+        others = np.pad(columns[split:-1], ((0, 0), (plan.start, 0)))
+        return _arch_fit(forecaster, lags, others, regime.names[split:], columns, found)
+
     title = f"{regime.title}, {_title(found.variance)}"
     count = regime.fit.df_model + len(found.own) + plan.uncounted
     return Candidate(
-        lambda: fit,
+        results,
         forecaster,
         title,
         found.llf,
@@ -197,7 +202,7 @@ def _volatility(found: GarchEstimate) -> Volatility:
 
 
 def _arch_fit(
-    design: Design,
+    forecaster: PathForecaster,
     lags: tuple[int, ...],
     exog: Array,
     names: list[str],
@@ -206,6 +211,7 @@ def _arch_fit(
 ) -> Any:
     """The result that arch gives at our estimates."""
     arch, form = import_module("arch.univariate"), found.variance
+    design = forecaster.mean.working
     series = response_of(design)
     model = arch.ARX(
         series,
@@ -219,7 +225,7 @@ def _arch_fit(
     params = np.r_[found.coefficients, found.own]
     fixed, response = model.fix(params), columns[-1]
     total = np.sum((response - response.mean() * design.has_constant) ** 2)
-    return import_module("arch.univariate.base").ARCHModelResult(
+    fit = import_module("arch.univariate.base").ARCHModelResult(
         *(
             params,
             _robust_covariance(columns, found),
@@ -230,6 +236,8 @@ def _arch_fit(
         OptimizeResult(x=params, status=0, success=True, message="Converged"),
         *(len(series) - len(found.errors), len(series), fixed.model),
     )
+    give_arch_methods(fit, forecaster)
+    return fit
 
 
 def _robust_covariance(columns: Array, found: GarchEstimate) -> Array:

@@ -67,9 +67,10 @@ class Variance(ABC):
         """Alpha, gamma and beta as (3, lags, series), with zeros where one ends."""
         orders = self.p, self.o, self.q
         out = np.zeros((3, max(orders), params.shape[1]))
-        parts = np.split(params[1:], np.cumsum(orders[:2]))
-        for row, part in zip(out, parts, strict=True):
-            row[: len(part)] = part
+        start = 1
+        for row, order in zip(out, orders, strict=True):
+            row[:order] = params[start : start + order]
+            start += order
         return out
 
     def _drive(
