@@ -35,6 +35,10 @@ def speed():
         yield row(
             f"Diagnosis with {name}", other.fit().diagnose_nonlinearity, other.fit
         )
+    y = sim.generate(sim.Blemished("M5", outlier=10), 500, rng=0)[0]
+    other = ARIMA(y / 100, order=(1, 0, 1))
+    task = "With an outlier, in units so small that statsmodels must refit"
+    yield row(task, other.fit().diagnose_nonlinearity, other.fit)
 
     resample = partial(
         sg.diagnose_nonlinearity, method="bootstrap", rng=0, progress=False

@@ -14,14 +14,14 @@ from .._core.notes import has_kind
 from .._input.alignment import future_columns
 from .._input.calendar import SeasonalDummies, extended_index
 from .._input.dates import as_dates
-from .._input.series import observed_span
+from .._input.series import CleanSeries, observed_span
 from .._nulls.base import Null
 from .._nulls.description import Description
 from .._numerics.arrays import Array, centre, lag_columns, padded_lags
 from .._numerics.polynomials import apply_filter, differencing
 from .._results.moved import moved
 from .._results.state import PlainState
-from .inputs import first_complete
+from .inputs import first_complete, read_endog
 from .moments import whiten
 
 
@@ -154,6 +154,11 @@ class Design(PlainState):
     def series(self) -> pd.Series:
         """``endog`` under its labels."""
         return pd.Series(self.endog, self.index, name=self.name)
+
+    @cached_property
+    def clean(self) -> CleanSeries:
+        """The `series`, read once for all the models that share the design."""
+        return read_endog(self.series)
 
     @property
     def frame(self) -> pd.DataFrame:

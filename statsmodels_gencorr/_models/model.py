@@ -107,7 +107,7 @@ class RegimeModel(PlainState, ABC):
         check_flag("seasonal", seasonal)
         check_flag("switching_exog", switching_exog)
         is_design = isinstance(endog, Design)
-        clean = read_endog(endog.series if is_design else endog)
+        clean = endog.clean if is_design else read_endog(endog)
         check_variation(clean.values, "The series")
         terms = trend, bool(seasonal), period, diff, seasonal_diff
         design = endog if is_design else _read_design(clean, exog, *terms)

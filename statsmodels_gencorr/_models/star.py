@@ -151,6 +151,8 @@ class STAR(RegimeModel):
     """
 
     regimes = 2
+    # A backtest's gamma and location from an earlier origin.
+    _near: Array | None = None
 
     def __init__(
         self,
@@ -207,7 +209,7 @@ class STAR(RegimeModel):
 
     @property
     def _regimes(self) -> Transition:
-        return Transition(self.transition, self.trim, self.gamma_bounds)
+        return Transition(self.transition, self.trim, self.gamma_bounds, self._near)
 
     def _judge(self, values: Array, z: Array) -> tuple[tuple[bool, bool], Notes]:
         """Whether gamma and the location have standard errors, and if not, why."""

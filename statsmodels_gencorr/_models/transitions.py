@@ -35,15 +35,22 @@ _STENCIL = np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]])
 _DELTA = 1e-3
 _NEAR = 0.15
 _FLAT = 40.0
+# About the error of a share on the grid, which is in single precision. A descent from
+# an earlier estimate ends at a smaller gain than that.
+_GRID_ERROR, _NEAR_GAIN = 1e-6, 1e-7
 
 
 @dataclass(frozen=True, eq=False)
 class Transition:
-    """Two regimes, and a logistic or exponential weight G on the second."""
+    """Two regimes, and a logistic or exponential weight G on the second.
+
+    ``near`` is a gamma and a location from nearly the same data, at the only delay.
+    """
 
     shape: str
     trim: float
     gamma_bounds: Sequence[float]
+    near: Array | None = None
     count = 2
 
     def weights(self, values: Array, z: Array) -> Array:
@@ -86,7 +93,11 @@ class Transition:
                 )
             box = np.array([np.log(self.gamma_bounds), limits])
             surfaces.append(Surface(self.shape, columns, switching, x, box))
-        share, row, (log_gamma, location) = best_transition(surfaces)
+        near = None
+        if self.near is not None:
+            gamma, location = self.near
+            near = [np.log(gamma * self.unit(z)), (location - z.mean()) / z.std()]
+        share, row, (log_gamma, location) = best_transition(surfaces, near)
         z = z[row]
         values = [np.exp(log_gamma) / self.unit(z), z.mean() + z.std() * location]
         return share, row, np.array(values)
@@ -202,7 +213,7 @@ class Surface:
         near = (values + step * np.array([[-1], [0], [1]])).clip(low, high)
         return np.unique(np.r_[near.ravel(), (values[1:] + values[:-1]) / 2])
 
-    def descend(self, points: Array) -> tuple[float, Array]:
+    def descend(self, points: Array, least_gain: float = 1e-12) -> tuple[float, Array]:
         """The lowest height and point that Newton's method finds from ``points``."""
         points, radius = points.copy(), np.ones(points.shape[1])
         heights = self._around(points)
@@ -211,7 +222,7 @@ class Surface:
             step, gain = self._step(
                 points[:, moving], heights[:, moving], radius[moving]
             )
-            is_worthwhile = gain > 1e-12
+            is_worthwhile = gain > least_gain
             if len(radius) > 1:
                 is_worthwhile &= ~self._follows(points, heights[0], moving)
             if count > 1:  # by now the gain shows how deep each dip can be
@@ -266,10 +277,22 @@ class Surface:
         return np.vecdot(axes, moves[:, None]).T, -np.vecdot(along, moves)
 
 
-def best_transition(surfaces: Sequence[Surface]) -> tuple[float, int, Array]:
-    """The lowest height of any surface, which surface has it, and where."""
+def best_transition(
+    surfaces: Sequence[Surface], near: Sequence[float] | None = None
+) -> tuple[float, int, Array]:
+    """The lowest height of any surface, which surface has it, and where.
+
+    The dip of a point ``near`` the answer is taken if the grid has nothing lower.
+    """
     grids = [surface.starts() for surface in with_progress(surfaces, "delays")]
     lowest = min(shares.min() for _, shares in grids)
+    if near is not None:
+        (surface,) = surfaces
+        share, point = surface.descend(
+            np.clip(near, *surface.box.T)[:, None], _NEAR_GAIN
+        )
+        if share <= lowest + _GRID_ERROR:
+            return share, 0, point
     # The most that a dip can hide between the grid's points: a few units of the
     # likelihood ratio, and a part of all that the transition explains.
     reach = lowest * (1 + 3 / len(surfaces[0].z)) + 0.05 * (1 - lowest)

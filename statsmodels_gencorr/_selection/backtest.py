@@ -20,7 +20,7 @@ from .._numerics.arrays import Array
 from .backtest_result import BacktestResult
 from .candidates import Rivals
 from .linear import fit_linear
-from .plan import Candidate
+from .plan import Candidate, Starts
 from .setting import Request, plain_plan
 
 # Rows times origins: about an hour on one core.
@@ -33,10 +33,11 @@ _COLUMNS = (
 
 
 class _Origin(NamedTuple):
-    """The model chosen at one origin, and a row of figures for each of `_COLUMNS`."""
+    """The model chosen at one origin, a row for each of `_COLUMNS`, and estimates."""
 
     choice: str
     figures: Array
+    starts: Starts
 
 
 def backtest(
@@ -64,10 +65,15 @@ def backtest(
             "all. Use fewer origins."
         )
     ends = range(stop - steps - origins + 1, stop - steps + 1)
+    task = request, steps, model, alpha
+    # The first origin's estimates start the later fits. They have seen no later value,
+    # and are the same however the origins are shared among workers.
+    first = _from_origin(null, *task, ends[0], {})
+    starts = {} if isinstance(first, str) else first.starts
     # A worker reads the data itself, since a null model cannot be pickled.
     source = null if workers.n_jobs == 1 else data
-    tasks = [(source, request, end, steps, model, alpha) for end in ends]
-    found = list(workers.run(_from_origin, tasks, [1] * origins, "origins"))
+    tasks = [(source, *task, end, starts) for end in ends[1:]]
+    found = [first, *workers.run(_from_origin, tasks, [1] * len(tasks), "origins")]
     failed = [
         (end, why) for end, why in zip(ends, found, strict=True) if isinstance(why, str)
     ]
@@ -111,7 +117,13 @@ def _read(data: Any) -> Null:
 
 
 def _from_origin(
-    data: Any, request: Request, end: int, steps: int, model: str | None, alpha: float
+    data: Any,
+    request: Request,
+    steps: int,
+    model: str | None,
+    alpha: float,
+    end: int,
+    starts: Starts,
 ) -> _Origin | str:
     """The forecasts that the rows before ``end`` give, or why there are none."""
     own = _read(data).description
@@ -119,7 +131,7 @@ def _from_origin(
     try:
         with quiet():
             past = own.refit(own.values[:end])
-            rivals = Rivals(past, _before(request, own.data.index[:end]))
+            rivals = Rivals(past, _before(request, own.data.index[:end]), starts)
             for name in rivals.names(only_suited=True) if model is None else [model]:
                 if name != "linear":
                     rivals.fit(name)
@@ -132,7 +144,7 @@ def _from_origin(
                 theirs = _forecast(rivals.fitted["linear"], steps, exog, alpha)
     except ValueError as error:
         return str(error)
-    return _Origin(choice, np.vstack([ours, theirs]))
+    return _Origin(choice, np.vstack([ours, theirs]), rivals.starts)
 
 
 def _before(request: Request, labels: pd.Index) -> Request:

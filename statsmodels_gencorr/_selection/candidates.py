@@ -15,7 +15,7 @@ from .._nulls.base import Null
 from .choice import MENDS, Grounds, best_of, best_sound, choose
 from .linear import fit_autoregression, fit_linear
 from .markov import fit_markov
-from .plan import Candidate
+from .plan import Candidate, Starts
 from .regimes import RegimeFit, Regimes
 from .setting import Request, Setting, prepare
 from .volatility import fit_regime_garch, fit_volatility, has_arch
@@ -43,16 +43,21 @@ class Selection(NamedTuple):
 
 
 class Rivals:
-    """Fits each candidate once, on the terms that the diagnosis led to."""
+    """Fits each candidate once, on the terms that the diagnosis led to.
 
-    def __init__(self, null: Null, request: Request) -> None:
+    The searches begin at any ``starts`` that an earlier comparison left.
+    """
+
+    def __init__(
+        self, null: Null, request: Request, starts: Starts | None = None
+    ) -> None:
         switch = switch_of(null.description)
         if "threshold_variable" in switch:
             raise ValueError(
                 "The comparison picks what decides the regimes, and this fit has a "
                 "threshold_variable. Use test_regimes(), or compare each bic."
             )
-        self.null, self.request = null, request
+        self.null, self.request, self.starts = null, request, dict(starts or {})
         self.setting = prepare(null, request)
         self.plan, diagnosis = self.setting.plan, self.setting.diagnosis
         self.finding = diagnosis.verdict(request.alpha)
@@ -62,7 +67,9 @@ class Rivals:
         self.curve = diagnosis.driver(request.alpha)
         self.lag = diagnosis.tests.variance.strongest.lag if self.varies else 1
         cov_type = "HC3" if self.varies else "nonrobust"
-        self._regimes = Regimes(self.plan, cov_type, self.curve, bool(switch))
+        self._regimes = Regimes(
+            self.plan, cov_type, self.curve, bool(switch), self.starts
+        )
         self._regime_fit = cache(self._fit_regime)
         self.fitted = {"linear": fit_linear(self.plan, null)}
         self.notes: Notes = ()
@@ -146,7 +153,7 @@ class Rivals:
             bic = self.plan.criterion
             return _WORSE_MEAN if bic(self._lagged) > bic(self.fitted["linear"]) else ""
 
-        found = fit_volatility(self.plan.searched, is_asymmetric, self.lag)
+        found = fit_volatility(self.plan.searched, is_asymmetric, self.lag, self.starts)
         is_own = self.null.description.forecast and self.plan.nobs < _FEWEST_FOR_GARCH
         return found._replace(flaw=flaw) if is_own else found
 
@@ -161,4 +168,4 @@ class Rivals:
             means["setar"] = self._regime_fit("setar").candidate()
         name = best_sound(self.plan, means, list(means))
         best = self._regime_fit(name or best_of(self.plan, means, list(means)))
-        return fit_regime_garch(self.plan, best)
+        return fit_regime_garch(self.plan, best, self.starts)

@@ -1,6 +1,6 @@
 """What every candidate shares: its terms, its sample, and the rows held back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -30,6 +30,10 @@ _ROWS_PER_LAG = 2 / 0.15
 _FEWEST_SCORED = 10
 # A label names at most this many regressors.
 _MOST_NAMED = 3
+
+
+# Estimates by model. A fit starts from any that are there, and leaves its own.
+Starts = dict[Hashable, Array]
 
 
 class Candidate(NamedTuple):

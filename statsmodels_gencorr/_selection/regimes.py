@@ -25,7 +25,7 @@ from .._numerics.arrays import Array
 from .._numerics.polynomials import apply_filter
 from .forecasts import PathForecaster
 from .mean import PASSING, SharedMean
-from .plan import Candidate, Plan
+from .plan import Candidate, Plan, Starts
 from .regime_fits import restored
 
 _LEVELLED = Note.info(
@@ -64,6 +64,7 @@ class Regimes:
     cov_type: str
     curve: Curve | None
     switching_exog: bool
+    starts: Starts
 
     def mean(self, is_levelled: bool, is_early: bool = False) -> SharedMean | None:
         """The shared mean as a regime model takes it; None if it has no level."""
@@ -131,11 +132,21 @@ class Regimes:
         options = {"transition": transition}
         return self._best(STAR, [(found, options) for found in self._specifications])
 
+    def _fit(self, cls: type, found: Specification, options: dict[str, Any]) -> Any:
+        model = self.model(cls, found, **options)
+        if cls is SETAR:  # its search is exact, and needs no start
+            return model.fit(self.cov_type)
+        model._near = self.starts.get(key := (model.transition, found))
+        fit = model.fit(self.cov_type)
+        self.starts[key] = fit._switch
+        del model._near
+        return fit
+
     def _best(self, cls: type, trials: list[tuple[Specification, Any]]) -> "RegimeFit":
         fits, faults = [], []
         for found, options in trials:
             try:
-                fit = self.model(cls, found, **options).fit(self.cov_type)
+                fit = self._fit(cls, found, options)
             except ValueError as error:  # too few rows, or too many ties
                 faults.append(str(error))
                 continue
@@ -205,6 +216,7 @@ class RegimeFit:
             found[width : count * width] += np.tile(found[:width], count - 1)
         return found
 
+    @cached_property
     def early_columns(self) -> Array:
         """The `columns`, at a switch and a level found without the rows held back."""
         regimes, kept = self.regimes, self.regimes.plan.kept
@@ -261,7 +273,7 @@ class RegimeFit:
         count = fit.df_model + 1 + plan.uncounted
 
         def held_back() -> Array:
-            return plan.later_errors(self.early_columns())
+            return plan.later_errors(self.early_columns)
 
         return Candidate(
             *(lambda: fit, fit.get_forecast, self.title, fit.llf, count, held_back),

@@ -24,7 +24,7 @@ from .._numerics.criteria import penalty
 from .forecasts import PathForecaster, Volatility
 from .linear import differenced, response_of
 from .methods import give_arch_methods
-from .plan import Candidate, Plan, ar_title
+from .plan import Candidate, Plan, Starts, ar_title
 from .regimes import RegimeFit
 
 # The first guess at the weights of the last error and of the last variance.
@@ -33,6 +33,8 @@ _FIRST_ALPHA, _FIRST_BETA = 0.1, 0.8
 _MARGIN = 1e-7
 # The step of the scores' derivatives, in rough standard errors.
 _DELTA = 1e-4
+# Earlier coefficients are a start if their squared error is below this times the least.
+_AS_GOOD = 1.1
 
 
 def has_arch() -> bool:
@@ -61,14 +63,14 @@ class GarchEstimate(NamedTuple):
         return -float(terms.sum()) / 2
 
     @property
-    def parameters(self) -> int:
-        """The number of estimates."""
-        return len(self.coefficients) + len(self.own)
+    def params(self) -> Array:
+        """All the estimates."""
+        return np.concatenate([self.coefficients, self.own])
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion."""
-        return penalty("bic", len(self.errors)) * self.parameters - 2 * self.llf
+        return penalty("bic", len(self.errors)) * len(self.params) - 2 * self.llf
 
 
 def estimate(
@@ -82,7 +84,12 @@ def estimate(
     guess = [size * (1 - _FIRST_ALPHA - _FIRST_BETA), *[_FIRST_ALPHA / p] * p]
     params = np.r_[first.coefficients[used], guess, [0.0] * o, _FIRST_BETA]
     if near is not None:
-        params[len(used) :] = near[0].clip(1e-6 * size, 5 * size), *near[1:]
+        coefficients, own = np.split(near, [len(columns) - 1])
+        params[len(used) :] = own[0].clip(1e-6 * size, 5 * size), *own[1:]
+        # A mean of other columns, as when a threshold has moved, is no start.
+        errors = columns[-1] - coefficients[used] @ columns[used]
+        if np.mean(errors**2) < _AS_GOOD * size:
+            params[: len(used)] = coefficients[used]
     own = np.eye(len(params))[len(used) :]
     rows = [
         own[0],
@@ -112,17 +119,27 @@ def estimate(
     return GarchEstimate(variance, coefficients, own, errors, deviations**2, start)
 
 
-def _best(columns: Array, design: Design, forms: set[Garch]) -> GarchEstimate:
-    ordered = sorted(forms, key=lambda form: (form.p, form.o))
-    fits = [estimate(columns, design.has_constant, form) for form in ordered]
+def _best(
+    columns: Array, design: Design, forms: set[Garch], starts: Starts, mean: str
+) -> GarchEstimate:
+    """The form with the lowest BIC, for the ``mean`` of that title."""
+    fits = []
+    for form in sorted(forms, key=lambda form: (form.p, form.o)):
+        key = mean, len(columns), form
+        fit = estimate(columns, design.has_constant, form, starts.get(key))
+        starts[key] = fit.params
+        fits.append(fit)
     return min(fits, key=lambda fit: fit.bic)
 
 
-def fit_volatility(plan: Plan, is_asymmetric: bool, lag: int) -> Candidate:
+def fit_volatility(
+    plan: Plan, is_asymmetric: bool, lag: int, starts: Starts
+) -> Candidate:
     """An autoregression with one ARCH term, or ``lag`` of them if BIC prefers that."""
     mean, lags = plan.mean, plan.lags
     design, columns = mean.working, mean.working.regression(lags, plan.start)
-    found = _best(columns, design, {Garch(p, int(is_asymmetric), 1) for p in (1, lag)})
+    forms = {Garch(p, int(is_asymmetric), 1) for p in (1, lag)}
+    found = _best(columns, design, forms, starts, ar_title(lags))
 
     def held_back() -> Array:
         columns = plan.early_mean.working.regression(lags, plan.start)
@@ -138,17 +155,18 @@ def fit_volatility(plan: Plan, is_asymmetric: bool, lag: int) -> Candidate:
         partial(_arch_fit, forecaster, lags, design.fixed, names, columns, found)
     )
     title = f"{ar_title(lags)}-{_title(found.variance)}"
-    count = found.parameters + plan.uncounted
+    count = len(found.params) + plan.uncounted
     return Candidate(results, forecaster, title, found.llf, count, held_back)
 
 
-def fit_regime_garch(plan: Plan, regime: RegimeFit) -> Candidate:
+def fit_regime_garch(plan: Plan, regime: RegimeFit, starts: Starts) -> Candidate:
     """A regime model's coefficients and a GARCH or a GJR, at that model's switch."""
     design, columns = regime.mean.working, regime.columns
-    found = _best(columns, design, {Garch(1, 0, 1), Garch(1, 1, 1)})
+    forms = {Garch(1, 0, 1), Garch(1, 1, 1)}
+    found = _best(columns, design, forms, starts, regime.title)
 
     def held_back() -> Array:
-        return _later_errors(plan, regime.early_columns(), True, found)
+        return _later_errors(plan, regime.early_columns, True, found)
 
     lags, split = regime.fit.ar_lags, 1 + len(regime.fit.ar_lags)
     own = regime.forecaster
@@ -184,11 +202,8 @@ def _later_errors(
     plan: Plan, columns: Array, has_constant: bool, whole: GarchEstimate
 ) -> Array:
     early, later = np.split(columns, [plan.kept], axis=1)
-    return (
-        later[-1]
-        - estimate(early, has_constant, whole.variance, whole.own).coefficients
-        @ later[:-1]
-    )
+    found = estimate(early, has_constant, whole.variance, whole.params)
+    return np.asarray(later[-1] - found.coefficients @ later[:-1])
 
 
 def _title(form: Garch) -> str:
@@ -222,7 +237,7 @@ def _arch_fit(
         volatility=arch.GARCH(form.p, form.o, form.q),
         rescale=False,
     )
-    params = np.r_[found.coefficients, found.own]
+    params = found.params
     fixed, response = model.fix(params), columns[-1]
     total = np.sum((response - response.mean() * design.has_constant) ** 2)
     fit = import_module("arch.univariate.base").ARCHModelResult(
@@ -253,7 +268,7 @@ def _robust_covariance(columns: Array, found: GarchEstimate) -> Array:
         each[:, : len(regressors)] += columns[:-1].T * errors / variances
         return np.asarray(each)
 
-    params = np.r_[found.coefficients, found.own]
+    params = found.params
     each = scores(params)
     units = 1 / np.linalg.norm(each, axis=0).clip(1e-150)
     moved = [scores(params + step).sum(axis=0) for step in np.diag(_DELTA * units)]

@@ -35,9 +35,11 @@ def likelihood_point(
     loglike = -0.5 * weighted(np.log(variance)).sum(axis=0)
     score = np.empty((size + (tail is not None), count))
     information = np.zeros((len(score), len(score), count))
+    on_mean: Array | float
+    on_variance: Array | float
     if tail is None:
         loglike -= 0.5 * weighted(squares).sum(axis=0)
-        on_mean, on_variance = np.ones(count), np.full(count, 0.5)
+        on_mean, on_variance = 1.0, 0.5
     else:
         df = 1 / tail
         ratio = 1 + squares / (df - 2)
@@ -58,10 +60,10 @@ def likelihood_point(
     # Random weights have mean 1, so the information can leave them out.
     excess, mean_score = weighted(squares - 1), weighted(mean_score)
     mean = len(regressors)
-    score[:size] = [_dot(column, excess) / 2 for column in columns]
+    score[:size] = dots(columns, excess) / 2
     information[:size, :size] = on_variance * _products(columns, columns)
     if mean:
-        score[:mean] += [_dot(x, mean_score) for x in regressors]
+        score[:mean] += dots(regressors, mean_score)
         scaled = [x * precision for x in regressors]
         information[:mean, :mean] += on_mean * _products(scaled, regressors)
     return Point(loglike, score.T.copy(), information.T.copy())
@@ -95,6 +97,13 @@ def _products(left: Sequence[Array], right: Sequence[Array]) -> Array:
         for j, other in enumerate(right[: i + 1]):
             products[i, j] = products[j, i] = _dot(other, column)
     return products
+
+
+def dots(columns: Sequence[Array], z: Array) -> Array:
+    """The (k, series) sums of products of each column with ``z``."""
+    if z.shape[1] == 1:
+        return np.asarray(np.array(columns)[..., 0] @ z)
+    return np.array([_dot(x, z) for x in columns])
 
 
 def _dot(x: Array, z: Array) -> Array:

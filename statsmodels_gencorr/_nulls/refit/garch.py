@@ -15,7 +15,7 @@ from ..._core.structure import Arma, Factor
 from ..._numerics.arrays import Array, batch_size, solve
 from ..._numerics.polynomials import stabilize
 from ..base import SHRUNK_NOTE, Groups, Refitter
-from .density import likelihood_point, relative_efficiency
+from .density import dots, likelihood_point, relative_efficiency
 from .scoring import Constraints, Point, columns_of, maximize
 from .variance import Variance
 
@@ -86,13 +86,16 @@ class GarchRefitter(Refitter):
         regressors = model.regressors(self._observed)
         self._errors = model.errors(self._observed, regressors)
         self._units = _Scaling.of(model, self._errors, regressors)
-        start = _Likelihood.of(self._units, self._observed, None).start
-        self._start = start * self._units.scale**2
         fitted = model.polynomials(model.params[None])[0]
         self._polynomial = stabilize(fitted)
         if self._polynomial is not fitted:
             self.notes = (SHRUNK_NOTE,)
         self.batch_size = batch_size(sample.nobs * (1 + len(model.params) // 10))
+
+    @cached_property
+    def _start(self) -> Array:
+        start = _Likelihood.of(self._units, self._observed, None).start
+        return start * self._units.scale**2
 
     def on(self, sample: Sample) -> "GarchRefitter":
         """The same model's refitter, on a one-row sample that this one produced."""
@@ -301,9 +304,8 @@ def _backcast(errors: Array, regressors: list[Array]) -> Array:
     """The variance before the sample, from the residuals of least squares."""
     size, fading = len(regressors), _BACKCAST[: len(errors)]
     products = np.empty((errors.shape[1], size, size + 1))
-    for i, x in enumerate(regressors):
-        for j, z in enumerate([*regressors, errors]):
-            products[:, i, j] = np.einsum("tb,tb->b", x, z)
+    for j, z in enumerate([*regressors, errors] if regressors else []):
+        products[..., j] = dots(regressors, np.broadcast_to(z, errors.shape)).T
     products[~np.isfinite(products).all(axis=(1, 2))] = 0
     gram = products[..., :-1] * (1 + 1e-12 * np.eye(size))
     change = solve(gram, products[..., -1], ridge=1e-100).T

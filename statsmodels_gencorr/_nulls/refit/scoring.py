@@ -67,7 +67,8 @@ class Constraints:
         lengths = np.linalg.norm(self.loadings, axis=1)
         order = np.argsort(-self.floors / lengths)
         loadings = (self.loadings / lengths[:, None])[order]
-        kept = np.unique(loadings.round(12) + 0, axis=0, return_index=True)[1]
+        directions = list(map(tuple, loadings.round(12).tolist()))
+        kept = [directions.index(direction) for direction in sorted(set(directions))]
         return Constraints(loadings[kept], (self.floors / lengths)[order][kept])
 
     def open_directions(self, params: Array) -> Array:
