@@ -32,12 +32,12 @@ def largest_gap(name, y):
         y = 100 * np.log(y)
         y[len(y) // 2] += 8 * np.diff(y).std()
         fit = MODELS[name](y).fit()
-        found = fit.find_irregularities()
+        found = sg.find_irregularities(fit)
         if found.table.empty:
             return np.nan
         own = fit.model.clone(found.adjusted.to_numpy()).fit()
-        ours = fit.test_linearity(adjust=found).resid
-        return np.abs(ours - own.test_linearity().resid).max()
+        ours = sg.linearity_test(fit, adjust=found).resid
+        return np.abs(ours - sg.linearity_test(own).resid).max()
 
 
 def refits(reps, n_jobs):

@@ -74,6 +74,16 @@ def test_where_the_users_model_stays_there_is_nothing_to_test():
     assert_allclose(found.errors["forecast"].iloc[-1], expected, atol=0.01)
 
 
+@pytest.mark.parametrize("name", ["lstar", "estar", "gjr", "regime_garch"])
+def test_a_start_from_the_first_origin_ends_where_a_fresh_fit_does(name):
+    y = sg.simulation.generate("M17", 300, rng=0)[0]
+    compared = sg.compare_models(y, "linear", adjust=False, holdout=0)
+    last = compared.backtest(origins=3, model=name).errors.iloc[-1]
+    past = sg.compare_models(y[:-1], name, adjust=False, holdout=0)
+    assert last["choice"] == name
+    assert_allclose(last["forecast"], past.forecast(1, model=name), atol=2e-3 * y.std())
+
+
 def test_it_prints_stores_and_draws(comparison, tested):
     assert str(pickle.loads(pickle.dumps(tested))) == str(tested)
     assert "<b>" not in tested.summary().as_html()
