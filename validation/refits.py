@@ -11,6 +11,8 @@ import numpy as np
 from joblib import Parallel, delayed
 from statsmodels.tsa.api import ARIMA
 
+import statsmodels_gencorr as sg
+
 from .common import main, write_table
 from .forecasts import competition_series
 
