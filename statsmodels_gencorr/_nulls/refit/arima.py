@@ -10,10 +10,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from ..._core.structure import Regressors
+from ..._numerics.arrays import lagged_products
 from ..base import Null, check_residuals
 from ..burn_in import starts_from
 from ..description import Description, exog_frame, same_date
@@ -22,12 +24,14 @@ from .arma import ArmaRefitter
 from .arma_likelihood import Estimate, estimate
 from .kalman import clone, forecast
 
-# Tuned on monthly M3 series; validation/refits.py measures the agreement on others.
+# Tuned on monthly M3 series and quarterly ones. validation/refits.py measures others.
 # The user's fit is at the likelihood's peak if no standardized error is further than
 # this from the peak's.
 _SAME_ERRORS = 0.005
 # Within this many standard errors of a unit root, there is often a second peak.
 _CLEAR = 3
+# So there is if MA terms leave autocorrelation, by Box and Pierce's test at this level.
+_LAGS, _MISFIT = 12, 0.01
 # Below this variance, statsmodels' fixed step for derivatives can stop it short.
 _LEAST_VARIANCE = 0.01
 # The log-likelihood that a last step may gain: where the user can compare the residuals
@@ -50,6 +54,17 @@ def has_exact_likelihood(results: Any, span: slice) -> bool:
     )
     is_whole = span == slice(lost, model.nobs) and not np.isnan(model.endog).any()
     return is_whole and bool(stationary[lost:].all()) and not has_options
+
+
+def _is_sole_peak(found: Estimate) -> bool:
+    """Whether statsmodels' optimizer should reach this peak from its own start."""
+    if not (found.clearance > _CLEAR and found.params[-1] > _LEAST_VARIANCE):
+        return False
+    if not any(factor.free_lags for factor in found.regression.factors[2:]):
+        return True
+    resid = found.resid[~np.isnan(found.resid)]
+    box_pierce = np.sum(lagged_products(resid, resid, 1, _LAGS) ** 2) / len(resid)
+    return bool(special.chdtrc(_LAGS, box_pierce) > _MISFIT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +103,7 @@ class ArimaRefit:
             return None
         start = replace(own, endog=values, trend=own.trend[:, : len(data)], exog=exog)
         found = estimate(start, _FINE if is_users else _COARSE)
-        if found is None or not is_users:
-            return found
-        is_clear = found.clearance > _CLEAR and found.params[-1] > _LEAST_VARIANCE
-        return found if is_clear else None
+        return None if found and is_users and not _is_sole_peak(found) else found
 
     def _null(self, found: Estimate, data: pd.Series, added: pd.DataFrame) -> Null:
         span, own = slice(self.description.rows[0], len(data)), self.null

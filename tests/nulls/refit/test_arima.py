@@ -125,6 +125,9 @@ LEFT_TO_STATSMODELS = {
     ),
     "roots that cancel": lambda y: ARIMA(y, order=(3, 0, 3)).fit(),
     "a root on the bound": lambda y: ARIMA(y, order=(1, 1, 2)).fit(),
+    "a season left out": lambda y: ARIMA(
+        y + 3 * (np.arange(N) % 4 == 0), order=(0, 0, 1)
+    ).fit(),
     "a fixed term": lambda y: ARIMA(y, order=(1, 0, 1)).fit_constrained({"ar.L1": 0.5}),
     "any roots": lambda y: ARIMA(y, order=(1, 0, 0), enforce_stationarity=False).fit(),
     "a trend in the equation": lambda y: fitted(SARIMAX(y, trend="ct")),
