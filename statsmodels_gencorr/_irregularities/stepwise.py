@@ -105,8 +105,9 @@ class Stepwise:
             shapes = self._decays(dates) if len(dates) else []
         for decay, scores, information in shapes:
             saved = scores * scores / information
-            if most := saved.item(best := saved.argmax()):
-                gain = -self._nobs * log1p(-min(most / ssr, 1 - 1e-12))
+            best = saved.argmax()
+            if saved[best] > 0:
+                gain = -self._nobs * log1p(-min(saved[best] / ssr, 1 - 1e-12))
                 term = Irregularity(kind, int(dates[best]), decay=decay)
                 yield Option(term, gain, information.item(best))
 

@@ -94,7 +94,7 @@ class Rivals:
             return [name for name in names if name not in lacking]
         return names
 
-    def fit(self, name: str) -> None:
+    def fit(self, name: str, with_results: bool = False) -> None:
         """Add a candidate, or the reason why it is left out."""
         fitters: dict[str, Callable[[], Candidate]] = {
             "ar": lambda: self._lagged,
@@ -109,6 +109,8 @@ class Rivals:
             found = fitters[name]()
             if not np.isfinite(found.llf):
                 raise ValueError("Its likelihood is not finite.")
+            if with_results:
+                found.results()
         except Exception as error:  # another library's optimizer can raise anything
             is_plain = isinstance(error, ValueError)
             why = error if is_plain else f"Its fit failed with {error!r}."

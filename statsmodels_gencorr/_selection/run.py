@@ -45,7 +45,7 @@ def compare(null: Null, request: Request, data: Any) -> ComparisonResult:
     for name in with_progress(["linear", *rivals.names()], "models", request.progress):
         with quiet():
             if name != "linear":
-                rivals.fit(name)
+                rivals.fit(name, with_results=True)
             if name in rivals.fitted:
                 rows[name] = _row(setting, rivals.fitted[name], name == "linear")
     with quiet():

@@ -84,12 +84,13 @@ def estimate(
     guess = [size * (1 - _FIRST_ALPHA - _FIRST_BETA), *[_FIRST_ALPHA / p] * p]
     params = np.r_[first.coefficients[used], guess, [0.0] * o, _FIRST_BETA]
     if near is not None:
-        coefficients, own = np.split(near, [len(columns) - 1])
+        coefficients, own = np.split(near, [len(used) - len(params)])
         params[len(used) :] = own[0].clip(1e-6 * size, 5 * size), *own[1:]
-        # A mean of other columns, as when a threshold has moved, is no start.
-        errors = columns[-1] - coefficients[used] @ columns[used]
-        if np.mean(errors**2) < _AS_GOOD * size:
-            params[: len(used)] = coefficients[used]
+        # A mean of other columns, as after a threshold has moved, is no start.
+        if len(coefficients) == len(columns) - 1:
+            errors = columns[-1] - coefficients[used] @ columns[used]
+            if np.mean(errors**2) < _AS_GOOD * size:
+                params[: len(used)] = coefficients[used]
     own = np.eye(len(params))[len(used) :]
     rows = [
         own[0],
@@ -125,7 +126,7 @@ def _best(
     """The form with the lowest BIC, for the ``mean`` of that title."""
     fits = []
     for form in sorted(forms, key=lambda form: (form.p, form.o)):
-        key = mean, len(columns), form
+        key = mean, form
         fit = estimate(columns, design.has_constant, form, starts.get(key))
         starts[key] = fit.params
         fits.append(fit)

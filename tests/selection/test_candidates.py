@@ -131,6 +131,12 @@ def test_a_users_many_seasonal_dummies_are_solved_once_and_still_counted():
     assert_allclose(found.forecast(30), fit.forecast(30), atol=0.002)
 
 
+def test_an_outlier_among_the_rows_held_back_leaves_every_rmse():
+    found = sg.compare_models(arma(200) + 12 * (np.arange(200) == 180))
+    assert found.irregularities["date"].tolist() == [180]
+    assert found.table["rmse"].between(0.7, 1.4).all()
+
+
 def test_scoring_reaches_statsmodels_own_estimates():
     y = arma(200, ma=(0.4,)) + 6 * (np.arange(200) >= 120)
     found = sm.tsa.ARIMA(y, order=(1, 0, 1)).fit().compare_models("linear", holdout=0)
