@@ -22,9 +22,9 @@ def seconds(function, repeats=1, clock=time.process_time):
 
 
 def in_turns(ours, theirs, repeats=1, turns=20):
-    """Both times, taken in turns so that a busy moment slows both."""
+    """The least of each time, taken in turns. A busy moment only ever adds to one."""
     times = [(seconds(ours, repeats), seconds(theirs, repeats)) for _ in range(turns)]
-    return np.median(times, axis=0)
+    return np.min(times, axis=0)
 
 
 def against_loop(ours, step, steps=999, turns=9):

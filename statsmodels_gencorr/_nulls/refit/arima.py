@@ -146,6 +146,8 @@ class ArimaRefit:
         own, regression = self.description, found.regression
 
         def fit_again(values: pd.Series, more: pd.DataFrame, params: Any) -> Any:
+            if params is found.params and not more.shape[1] and values.equals(data):
+                return self._null(found, data, added)
             if added.shape[1]:
                 more = pd.concat([added.iloc[: len(more)], more], axis=1)
             return self(values, more, params)

@@ -16,12 +16,10 @@ from scipy.linalg import lapack
 from ..._core.structure import Factor
 from ..._numerics.arrays import Array
 from ..._numerics.innovations import whiten
-from ..._numerics.polynomials import from_lags, largest_root
-from ..sarimax import ArmaRegression
+from ..._numerics.polynomials import from_lags, largest_root, make_invertible
+from ..sarimax import POLYNOMIALS, ArmaRegression
 
 _MOST_STEPS = 30
-# A root this near the unit circle is on it, where statsmodels' constraints decide.
-_ON_BOUND = 1e-3
 _COLLINEAR = 1e-7
 _ONE = np.ones(1)
 
@@ -43,7 +41,7 @@ class Estimate(NamedTuple):
 def estimate(start: ArmaRegression, gain: float) -> Estimate | None:
     """Climb until a step adds less than ``gain`` to the log-likelihood.
 
-    None if the regressors are collinear, or the peak is not inside the bounds.
+    None if the regressors are collinear, or the climb ends at no stationary peak.
     """
     try:
         likelihood = _Likelihood(start)
@@ -88,13 +86,23 @@ class _Likelihood:
             raise np.linalg.LinAlgError("The likelihood has no clear peak.")
         errors = np.sqrt(covariance.diagonal() * (facts["fvec"] @ facts["fvec"]) / nobs)
         clearance = np.inf
-        for polynomial, place in zip(
-            self._polynomials(point), self.places, strict=True
+        for is_ar, lags, place, polynomial in zip(
+            POLYNOMIALS.values(),
+            self.lags,
+            self.places,
+            self._polynomials(point),
+            strict=True,
         ):
-            if len(polynomial) > 1:
-                if (gap := 1 - largest_root(polynomial)) < _ON_BOUND:
-                    raise np.linalg.LinAlgError("The peak is on a bound.")
-                clearance = min(clearance, gap / errors[place].max())
+            if not lags:
+                continue
+            gap = 1 - largest_root(polynomial)
+            if gap <= 0:
+                # An MA root and its inverse have one likelihood, so a step may cross.
+                flipped = make_invertible(polynomial)
+                if is_ar or np.count_nonzero(flipped) != len(lags) + 1:
+                    raise np.linalg.LinAlgError("The peak is out of bounds.")
+                point[place] = flipped[list(lags)]
+            clearance = min(clearance, gap / errors[place].max())
         return point, clearance
 
     def at(self, point: Array, clearance: float) -> Estimate:

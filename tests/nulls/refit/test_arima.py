@@ -147,6 +147,15 @@ def test_the_estimates_do_not_depend_on_level_or_units(level, unit):
     assert_allclose(moved.sample.resid, plain.sample.resid, atol=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_an_overdifferenced_model_ends_invertible_and_at_its_peak(seed):
+    y = arma(N, (0,), seed=seed)
+    own = read_fit(ARIMA(NOISE.cumsum(), order=(0, 1, 1)).fit()).description
+    shown = own.refit(y[:200]).description.in_full()
+    assert abs(shown.params.iloc[0]) <= 1
+    assert shown.llf > ARIMA(y[:200], order=(0, 1, 1)).fit().llf - 0.01
+
+
 def test_a_dummy_that_is_zero_throughout_is_left_to_statsmodels():
     own = read_fit(ARIMA(NOISE, order=(1, 0, 1)).fit()).description
     assert is_by_statsmodels(own.refit(NOISE[:90], STEP[:90]))
