@@ -24,7 +24,7 @@ from .arma import ArmaRefitter
 from .arma_likelihood import Estimate, estimate
 from .kalman import clone, forecast
 
-# Tuned on monthly M3 series and quarterly ones. validation/refits.py measures others.
+# Tuned on monthly M3 and quarterly series. validation/adjusted_arima.py has others.
 # The user's fit is at the likelihood's peak if no standardized error is further than
 # this from the peak's.
 _SAME_ERRORS = 0.005
