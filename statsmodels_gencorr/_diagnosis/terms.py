@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .._numerics.arrays import Array, tanh
+from .._numerics.arrays import Array, tanh, windows
 from .combination import Term, share_out
 from .lagged import LaggedData
 from .tuning import MEAN_SHAPES
@@ -38,10 +38,7 @@ class Curves:
             values = self._whole[rows]
         else:
             values = _curves(self.data, rows, slice(dates.start, dates.stop + depth))
-        # A view for each lag. sliding_window_view's checks cost more than the curves.
-        shape = (*values.shape[:2], depth + 1, length)
-        strides = (*values.strides, values.itemsize)
-        return np.ndarray(shape, float, values, 0, strides)[:, :, ::-1]
+        return windows(values, length)[:, :, ::-1]
 
     @cached_property
     def _whole(self) -> Array:

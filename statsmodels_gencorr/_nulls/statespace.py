@@ -1,6 +1,5 @@
 """Null models from ARIMA, SARIMAX, UnobservedComponents and other Kalman filters."""
 
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -241,11 +240,3 @@ def _fit_again(
     if params is not None:
         return read_with(statespace_null, model.filter(params, cov_type="none"))
     return read_with(statespace_null, fit_clone(results, model, list(added.columns)))
-
-
-def _in_full(results: Any) -> Any:
-    """A refit's results with standard errors and smoothed states."""
-    model, params = results.model, pd.Series(results.params, results.model.param_names)
-    fixed = params[list(results.fixed_params)].to_dict()
-    with model.fix_params(fixed) if fixed else nullcontext():
-        return model.smooth(params.to_numpy(), includes_fixed=True)

@@ -66,7 +66,7 @@ def lagged_products(today: Array, past: Array, first: int, last: int) -> Array:
         )
     padded = np.zeros((*today.shape[:-1], n + last))
     padded[..., :n] = today
-    ahead = _windows(padded, n)
+    ahead = windows(padded, n)
     if n <= _CACHED_VALUES:
         return np.vecdot(ahead[..., first:, :], past[..., None, :])
     sums = np.zeros((*today.shape[:-1], last - first + 1))
@@ -89,10 +89,10 @@ def padded_lags(x: Array, lags: Sequence[int]) -> Array:
     longest = max(lags, default=0)
     padded = np.zeros((*x.shape[:-1], longest + x.shape[-1]))
     padded[..., longest:] = x
-    return _windows(padded, x.shape[-1])[..., [longest - lag for lag in lags], :]
+    return windows(padded, x.shape[-1])[..., [longest - lag for lag in lags], :]
 
 
-def _windows(x: Array, length: int) -> Array:
+def windows(x: Array, length: int) -> Array:
     """A view of each stretch of contiguous floats, without NumPy's slow checks."""
     shape = (*x.shape[:-1], x.shape[-1] - length + 1, length)
     return np.ndarray(shape, float, x, 0, (*x.strides, x.itemsize))
